@@ -1,0 +1,6 @@
+"""`python -m dgcc`."""
+
+from dgcc.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The bundle format: schema, writing, loading and verifying."""

@@ -1,0 +1,1 @@
+"""Cities, the paper's cases, tariffs and the embedded sample."""

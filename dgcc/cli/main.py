@@ -1,0 +1,67 @@
+"""The command table, and the one place where errors become messages and exit codes."""
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from dgcc.cli.terminal import say
+from dgcc.errors import DgccError
+from dgcc.version import __version__
+
+# Commands are named by import path, so that each pays only for the libraries it uses.
+FLOWS = {
+    "build-instances": ("dgcc.flows.commands:build_instances", "Build a country's bundles."),
+    "optimise": ("dgcc.flows.commands:optimise", "Solve bundles and archive the runs."),
+    "experiment": ("dgcc.flows.experiment_command:experiment", "Rerun the paper's studies."),
+}
+STEPS = {
+    "demo": ("dgcc.flows.demo:demo", "Build, solve and report on the French sample."),
+    "serve": ("dgcc.flows.serve:serve", "Run the daily builds from this machine."),
+    "collect": ("dgcc.cli.collect:collect", "Write every usable place to one Parquet file."),
+    "build": ("dgcc.cli.build:build", "Build one bundle."),
+    "generate": ("dgcc.cli.generate:generate", "Make a seeded synthetic bundle."),
+    "verify": ("dgcc.cli.verify:verify", "Recompute a bundle's manifest from its files."),
+    "solve": ("dgcc.cli.solve:solve", "Solve one bundle."),
+    "check": ("dgcc.cli.check:check", "Rescore a run, or another solver's itineraries."),
+    "show": ("dgcc.cli.show:show", "Pick a plan from a run's front and print it."),
+    "probe": ("dgcc.cli.probe:probe", "Search a front for gains from entering a city twice."),
+    "results": ("dgcc.cli.results:results", "List archived runs."),
+    "export": ("dgcc.cli.export:export", "Write a bundle or a plan in another format."),
+    "report": ("dgcc.cli.report:report", "Write one HTML page about a bundle and its run."),
+}
+
+
+def run(name: str, commands: Mapping[str, tuple[str, str]], arguments: Sequence[str]) -> int:
+    """Run one of `commands` and return the exit code."""
+    app = App(
+        name=name,
+        help="Build, solve and check real-world itinerary instances.",
+        version=__version__,
+        default_parameter=Parameter(negative_iterable=(), negative_none=()),
+        result_action="return_int_as_exit_code_else_zero",
+    )
+    for position, (command, (path, summary)) in enumerate(commands.items()):
+        app.command(path, name=command, help=summary, sort_key=position)
+    try:
+        return int(app(arguments, exit_on_error=False, print_error=False))
+    except CycloptsError as error:
+        error.verbose = False
+        say(f"error: {error}", style="red", stderr=True)
+        return 2
+    except DgccError as error:
+        say(f"error: {error}", style="red", stderr=True)
+        return error.exit_code
+    except KeyboardInterrupt:
+        say("interrupted", stderr=True)
+        return 130
+    except BrokenPipeError:
+        # The reader has gone, as `head` does; flushing at exit would only fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def main() -> None:
+    """The `dgcc` command."""
+    sys.exit(run("dgcc", FLOWS | STEPS, sys.argv[1:]))

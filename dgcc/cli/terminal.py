@@ -1,0 +1,76 @@
+"""Printing. Text is never read as markup, so a place named `[red]` stays `[red]`."""
+
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
+from rich.table import Table
+
+from dgcc.progress import Reporter
+from dgcc.text import one_line
+
+_UNLIMITED_WIDTH = 10_000
+
+
+def _console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def say(text: str = "", *, style: str | None = None, stderr: bool = False) -> None:
+    """Print text as it is, leaving long lines for the terminal to wrap."""
+    _console(stderr=stderr).print(text, style=style, soft_wrap=True)
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], *, right: Iterable[str] = ()
+) -> None:
+    """Print a table whose `right` columns are right-aligned. No cell is ever cut short."""
+    table = Table(box=None, pad_edge=False)
+    numeric = set(right)
+    for title in header:
+        table.add_column(title, justify="right" if title in numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(one_line, row))
+    console = _console()
+    if not console.is_terminal:
+        console.width = _UNLIMITED_WIDTH
+    console.print(table)
+
+
+class _TerminalReporter(Reporter):
+    def __init__(self, bars: Progress) -> None:
+        self._bars = bars
+        self._tasks: dict[str, TaskID] = {}
+        self._lock = threading.Lock()
+
+    def note(self, message: str) -> None:
+        say(one_line(message))
+
+    def warn(self, message: str) -> None:
+        self._bars.console.print(f"warning: {one_line(message)}", style="yellow", soft_wrap=True)
+
+    def advance(self, stage: str, done: float, total: float) -> None:
+        with self._lock:
+            if stage not in self._tasks:
+                self._tasks[stage] = self._bars.add_task(one_line(stage))
+            self._bars.update(self._tasks[stage], completed=done, total=total)
+            if done >= total:
+                self._bars.remove_task(self._tasks.pop(stage))
+
+
+@contextmanager
+def terminal_reporter() -> Iterator[Reporter]:
+    """Notes on standard output, warnings on standard error, and bars if that is a terminal."""
+    console = _console(stderr=True)
+    with Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        redirect_stdout=_console().is_terminal,
+    ) as bars:
+        yield _TerminalReporter(bars)

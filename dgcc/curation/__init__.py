@@ -1,0 +1,1 @@
+"""From raw listings to the places of an instance."""

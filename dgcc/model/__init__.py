@@ -1,0 +1,1 @@
+"""Places, instances, itineraries, the two objective models and Theorem 1."""

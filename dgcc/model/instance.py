@@ -1,0 +1,182 @@
+"""An instance: places, the legs between them and the length of the trip."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dgcc.errors import InputError, require_range
+from dgcc.model.place import Place
+from dgcc.text import counted, did_you_mean
+
+Floats = NDArray[np.float64]
+Ids = NDArray[np.int64]
+Codes = NDArray[np.uint8]
+
+MAX_NODES = 5_000
+MAX_DAYS = 366
+MAX_POIS_PER_DAY = 24
+
+
+class Mode(IntEnum):
+    """How a leg is travelled. Files hold the name in lower case."""
+
+    WALK = 0
+    TAXI = 1
+    ROAD = 2
+
+
+class Method(IntEnum):
+    """Where a leg's time and distance come from. Files hold the name in lower case."""
+
+    ROUTED = 0
+    COMPOSED = 1
+    ESTIMATED = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Legs:
+    """Square matrices indexed [origin, destination]; `mode` and `method` hold enum codes."""
+
+    time_min: Floats
+    cost: Floats
+    distance_km: Floats
+    mode: Codes
+    method: Codes
+
+    def among(self, nodes: Sequence[int] | Ids) -> "Legs":
+        """The legs between the given nodes, in that order."""
+        cells = np.ix_(nodes, nodes)
+        return Legs(
+            self.time_min[cells],
+            self.cost[cells],
+            self.distance_km[cells],
+            self.mode[cells],
+            self.method[cells],
+        )
+
+
+def check_trip_length(cities: int, days: int, max_pois_per_day: int) -> None:
+    """Refuse a trip that cannot give every city a day."""
+    require_range("days", days, 1, MAX_DAYS)
+    require_range("max-pois-per-day", max_pois_per_day, 1, MAX_POIS_PER_DAY)
+    if days < cities:
+        raise InputError(
+            f"{counted(days, 'day')} cannot cover {cities} cities: each needs a day of its own; "
+            f"use --days {cities} or more"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Instance:
+    """A planning problem. A node's id is its index in `places` and in every array."""
+
+    name: str
+    cities: tuple[str, ...]
+    days: int
+    max_pois_per_day: int
+    currency: str
+    places: tuple[Place, ...]
+    legs: Legs
+    # The bundle's manifest.json; empty for an instance that was not loaded from one.
+    manifest: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_trip_length(len(self.cities), self.days, self.max_pois_per_day)
+        with_sights = {place.city for place in self.places if place.kind == "poi"}
+        if empty := [city for city in self.cities if city not in with_sights]:
+            raise InputError(f"no sights in {', '.join(empty)}; every city needs at least one")
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name}: {', '.join(self.cities)}; "
+            f"{counted(len(self.places), 'node')}, {counted(self.days, 'day')}>"
+        )
+
+    @property
+    def content_hash(self) -> str:
+        """What identifies the bundle's content; empty if the instance came from no bundle."""
+        return str(self.manifest.get("content_hash", ""))
+
+    @property
+    def time_min(self) -> Floats:
+        """Minutes of travel, [origin, destination]."""
+        return self.legs.time_min
+
+    @property
+    def cost(self) -> Floats:
+        """Fares in `currency`, [origin, destination]."""
+        return self.legs.cost
+
+    @property
+    def distance_km(self) -> Floats:
+        """Kilometres travelled, [origin, destination]."""
+        return self.legs.distance_km
+
+    @property
+    def mode(self) -> Codes:
+        """`Mode` codes, [origin, destination]."""
+        return self.legs.mode
+
+    @property
+    def method(self) -> Codes:
+        """`Method` codes, [origin, destination]."""
+        return self.legs.method
+
+    @cached_property
+    def city_index(self) -> Ids:
+        """Each node's position in `cities`."""
+        position = {city: index for index, city in enumerate(self.cities)}
+        return np.array([position[place.city] for place in self.places], dtype=np.int64)
+
+    @cached_property
+    def is_sight(self) -> NDArray[np.bool_]:
+        """True for sights, false for hotels."""
+        return np.array([place.kind == "poi" for place in self.places])
+
+    @cached_property
+    def score(self) -> Floats:
+        """Each node's score: 1 to 10 for a sight, 0 for a hotel."""
+        return self._column("score")
+
+    @cached_property
+    def price(self) -> Floats:
+        """The price of each node's ticket or night."""
+        return self._column("price")
+
+    @cached_property
+    def visit_min(self) -> Floats:
+        """The minutes that each node's visit takes."""
+        return self._column("visit_min")
+
+    @cached_property
+    def lat(self) -> Floats:
+        """Latitudes, WGS-84."""
+        return self._column("lat")
+
+    @cached_property
+    def lon(self) -> Floats:
+        """Longitudes, WGS-84."""
+        return self._column("lon")
+
+    def sights(self, city: str | None = None) -> Ids:
+        """The node ids of one city's sights, or of all."""
+        return self._nodes(self.is_sight, city)
+
+    def hotels(self, city: str | None = None) -> Ids:
+        """The node ids of one city's hotels, or of all."""
+        return self._nodes(~self.is_sight, city)
+
+    def _nodes(self, wanted: NDArray[np.bool_], city: str | None) -> Ids:
+        if city is None:
+            return np.flatnonzero(wanted)
+        if city not in self.cities:
+            raise InputError(f"{self.name} has no city {city!r}{did_you_mean(city, self.cities)}")
+        return np.flatnonzero(wanted & (self.city_index == self.cities.index(city)))
+
+    def _column(self, name: str) -> Floats:
+        return np.array([getattr(place, name) for place in self.places], dtype=np.float64)

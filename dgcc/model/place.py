@@ -1,0 +1,82 @@
+"""Places: as a source lists them, and as an instance holds them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Kind = Literal["poi", "hotel"]
+Datum = Literal["wgs84", "gcj02", "bd09"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Listing:
+    """One source's word on one place, before curation. None means the source does not say.
+
+    `price`, `visit` and `hours` may be the source's own text ("adults £11", "2-3小时"), which
+    curation reads; a number is an amount in `currency`, or minutes.
+    """
+
+    name: str
+    kind: Kind
+    source: str
+    lat: float | None = None
+    lon: float | None = None
+    datum: Datum = "wgs84"
+    city: str | None = None
+    other_names: tuple[str, ...] = ()
+    wikidata_id: str | None = None
+    # OpenStreetMap's word for it where there is one: museum, castle, park, memorial, hostel ...
+    category: str | None = None
+    # Measures of popularity by signal name, e.g. {"sitelinks": 42}; curation maps them to scores.
+    signals: Mapping[str, float] = field(default_factory=dict, hash=False)
+    score: float | None = None
+    price: str | float | None = None
+    currency: str | None = None
+    visit: str | float | None = None
+    hours: str | None = None
+    stars: float | None = None
+    source_url: str | None = None
+    # Fields of `Place` for which this listing's value is not an observation.
+    imputed: tuple[str, ...] = ()
+    # Where to look when something is wrong with it: "sights.csv, row 14".
+    origin: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Place:
+    """A sight or hotel with every gap filled: one row of `nodes.parquet`.
+
+    Hotels have a `score` and a `visit_min` of 0. `imputed` names the fields that were filled in,
+    not observed; `provenance` gives the source of each observed field.
+    """
+
+    city: str
+    kind: Kind
+    name: str
+    lat: float
+    lon: float
+    score: float
+    price: float
+    visit_min: float
+    opening_hours: str | None = None
+    source: str
+    source_url: str | None = None
+    imputed: tuple[str, ...] = ()
+    category: str | None = None
+    wikidata_id: str | None = None
+    provenance: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Credit:
+    """Who supplied data and on what terms; a manifest lists these as its `sources`."""
+
+    name: str
+    licence: str
+    attribution: str
+    url: str | None = None
+    # The ISO date on which the data was fetched or compiled.
+    date: str | None = None
+    redistributable: bool = True
+    # False for the sample, synthetic data and estimates, whose values nobody observed.
+    observed: bool = True

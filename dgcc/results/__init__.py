@@ -1,0 +1,1 @@
+"""Run archives, the independent checker and what is made from runs."""

@@ -1,0 +1,98 @@
+"""Settings: `DGCC_*` variables first, then the settings file, then defaults."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
+
+from dgcc.errors import InputError
+from dgcc.text import did_you_mean
+
+SETTINGS_FILE = "dgcc.toml"
+_KEY_VARIABLE = "GEOAPIFY_API_KEY"
+
+
+class Settings(BaseSettings):
+    """What stays the same from run to run. `load_settings` reads them."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="DGCC_", env_ignore_empty=True, frozen=True, str_strip_whitespace=True
+    )
+
+    contact: str | None = None
+    cache_dir: Path = Path("cache")
+    geoapify_api_key: SecretStr | None = Field(default=None, repr=False)
+    geoapify_url: str = "https://api.geoapify.com"
+    wikivoyage_url: str = "https://{lang}.wikivoyage.org"
+    wikidata_url: str = "https://www.wikidata.org"
+    overpass_url: str = "https://overpass-api.de"
+    ctrip_url: str | None = None
+    osrm_url: str | None = None
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        """Let variables outrank the file, whose values arrive as arguments."""
+        return env_settings, init_settings
+
+    @field_validator(
+        "geoapify_url", "wikivoyage_url", "wikidata_url", "overpass_url", "ctrip_url", "osrm_url"
+    )
+    @classmethod
+    def _base_url(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        parts = urlsplit(url)
+        if parts.scheme not in ("http", "https") or not parts.netloc:
+            raise ValueError("it must start with http:// or https:// and name a host")
+        return url.rstrip("/")
+
+    @field_validator("geoapify_api_key")
+    @classmethod
+    def _fits_a_header(cls, key: SecretStr | None) -> SecretStr | None:
+        # An HTTP library would otherwise refuse the header later, and quote it in its error.
+        text = key.get_secret_value().strip() if key else ""
+        if not (text.isascii() and text.isprintable()):
+            raise ValueError("it holds characters that no key has; copy it again")
+        return SecretStr(text) if text else None
+
+
+def load_settings(fallback_key: str | None = None) -> Settings:
+    """Read the settings; `fallback_key` is used when nothing else gives a Geoapify key."""
+    values = _read_file()
+    key = os.environ.get(_KEY_VARIABLE) or values.get("geoapify_api_key") or fallback_key
+    try:
+        return Settings(**{**values, "geoapify_api_key": key})
+    except ValidationError as error:
+        # Pydantic's own text quotes the value, which may be the key.
+        faults = (
+            f"setting {fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ')}"
+            for fault in error.errors()
+        )
+        raise InputError("; ".join(faults)) from None
+
+
+def _read_file() -> dict[str, Any]:
+    named = os.environ.get("DGCC_SETTINGS")
+    path = Path(named or SETTINGS_FILE)
+    if not named and not path.exists():
+        return {}
+    try:
+        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the settings file {path}: {error}") from None
+    for name in values:
+        if name not in Settings.model_fields:
+            hint = did_you_mean(name, Settings.model_fields)
+            raise InputError(f"{path}: unknown setting {name!r}{hint}")
+    return values

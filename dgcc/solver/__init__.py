@@ -1,0 +1,1 @@
+"""The search algorithms and their compiled kernels."""

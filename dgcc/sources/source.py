@@ -1,0 +1,42 @@
+"""The interface that every source meets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from dgcc.errors import DgccError
+from dgcc.model.city import City
+from dgcc.model.place import Credit, Listing
+from dgcc.progress import Reporter
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """An entry that could not become a listing."""
+
+    # A few fixed words that entries can be counted by: "no name".
+    reason: str
+    # Which entry, and what to do about it: "sights.csv, row 14: ...".
+    detail: str
+    city: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Harvest:
+    """What one source found."""
+
+    listings: Sequence[Listing]
+    credits: Sequence[Credit]
+    skipped: Sequence[Skipped] = ()
+    # By city name. A city that failed has no listings here, and does not cost the others theirs.
+    failures: Mapping[str, DgccError] = field(default_factory=dict)
+
+
+class Source(Protocol):
+    """Somewhere that lists sights and hotels."""
+
+    def collect(
+        self, cities: Sequence[City], found: Sequence[Listing], reporter: Reporter
+    ) -> Harvest:
+        """List the places of `cities`. `found` holds what earlier sources listed."""
+        ...

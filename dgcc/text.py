@@ -1,0 +1,41 @@
+"""Comparing names, and keeping other people's text harmless."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Letters that Unicode does not decompose into a base letter and an accent.
+_PLAIN_LETTERS = str.maketrans(
+    {"œ": "oe", "æ": "ae", "ø": "o", "ł": "l", "đ": "d", "ħ": "h", "ı": "i", "'": "", "’": ""}
+)
+
+
+def fold(name: str) -> str:
+    """Reduce a name to lower-case words with no accents or punctuation, for comparing."""
+    letters = unicodedata.normalize("NFKD", name).casefold().translate(_PLAIN_LETTERS)
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", bare))
+
+
+def slug(name: str) -> str:
+    """Turn a name into one harmless path component."""
+    return fold(name).replace(" ", "-")[:60].strip("-") or "unnamed"
+
+
+def one_line(text: str) -> str:
+    """Drop control characters and surplus white space, so that text cannot steer a terminal."""
+    return " ".join(_CONTROL.sub(" ", text).split())
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """Return '; did you mean A or B?' for the closest known names, or '' when none is close."""
+    by_folded = {fold(candidate): candidate for candidate in known}
+    close = difflib.get_close_matches(fold(name), by_folded, n=3, cutoff=0.7)
+    return f"; did you mean {' or '.join(by_folded[key] for key in close)}?" if close else ""
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """'1 sight', '1,200 sights'."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -1,0 +1,57 @@
+"""Set-up shared by all tests: no outside settings, no analytics, seeded properties."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support.instances import tiny_instance
+
+ROOT = Path(__file__).parent.parent
+REAL_DATA = Path(os.environ.get("DGCC_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
+
+for variable in list(os.environ):
+    if variable.startswith(("DGCC_", "GEOAPIFY_", "PREFECT_")) and variable != "DGCC_TEST_DATA":
+        del os.environ[variable]
+os.environ |= {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_HOME": str(ROOT / ".prefect" / f"tests-{os.environ.get('PYTEST_XDIST_WORKER', '')}"),
+}
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("realdata") and not REAL_DATA.is_dir():
+        pytest.skip("the real inputs are absent; point DGCC_TEST_DATA at them")
+
+
+@pytest.fixture(autouse=True)
+def _work_in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real inputs; for tests marked `realdata`."""
+    return REAL_DATA
+
+
+@pytest.fixture
+def tiny():
+    return tiny_instance()
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run `dgcc ARGUMENT...` in this process, and return (exit code, stdout, stderr)."""
+    from dgcc.cli.main import FLOWS, STEPS, run
+
+    def call(*arguments):
+        code = run("dgcc", FLOWS | STEPS, [str(argument) for argument in arguments])
+        return code, *capsys.readouterr()
+
+    return call
