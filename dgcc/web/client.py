@@ -1,0 +1,254 @@
+"""The one HTTP client: the cache first, then a polite request, retried a few times at most."""
+
+import json
+import random
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar
+from urllib.parse import quote, urlencode, urljoin, urlsplit
+
+from protego import Protego
+
+from dgcc.errors import ServiceError
+from dgcc.progress import SILENT, Reporter
+from dgcc.settings import Settings
+from dgcc.text import one_line
+from dgcc.version import __version__
+from dgcc.web.cache import CacheEntry
+from dgcc.web.host import LONGEST_WAIT_S, Host
+from dgcc.web.reply import Blocked, HttpError, PassingFault, Reply
+from dgcc.web.service import DAY_S, Service
+from dgcc.web.transport import Request, Transport
+
+T = TypeVar("T")
+Parameters = Mapping[str, str | int | float]
+
+ROBOT_NAME = "dgcc"
+_MAX_REDIRECTS = 5
+_REDIRECTS = (301, 302, 303, 307, 308)
+_NOTED_WAIT_S = 5.0
+
+
+class HttpClient:
+    """Asks one service. Threads may share a client, and processes a cache folder.
+
+    Every call takes a reader, which sees the reply whatever its status and returns what the call
+    returns. It raises `PassingFault` to have the request tried again, or any other error to end
+    it. Only a reply that its reader accepted is cached, so a failure dressed as 200 never is.
+    """
+
+    def __init__(
+        self,
+        service: Service,
+        settings: Settings,
+        *,
+        refresh: bool = False,
+        offline: bool = False,
+        secret_headers: Mapping[str, str] | None = None,
+        reporter: Reporter = SILENT,
+    ) -> None:
+        self.service = service
+        self._cache_dir = settings.cache_dir
+        self._offline = offline
+        self._fresh_since = time.time() if refresh else 0.0
+        self._reporter = reporter
+        self._transport = Transport(
+            user_agent=_user_agent(settings.contact),
+            max_bytes=service.max_bytes,
+            secret_headers=secret_headers or {},
+        )
+
+    def get(
+        self,
+        url: str,
+        read: Callable[[Reply], T],
+        *,
+        params: Parameters | None = None,
+        cached: bool = True,
+    ) -> T:
+        """GET `url` and return what `read` makes of the reply."""
+        return self._ask(Request("GET", _with_query(url, params)), read, cached=cached)
+
+    def post_json(
+        self, url: str, read: Callable[[Reply], T], *, body: object, repeatable: bool = True
+    ) -> T:
+        """POST JSON, uncached. Unless `repeatable`, only a 429 is tried again: it did nothing."""
+        request = Request("POST", url, json.dumps(body).encode(), "application/json")
+        return self._ask(request, read, cached=False, repeatable=repeatable)
+
+    def post_form(self, url: str, read: Callable[[Reply], T], *, fields: Parameters) -> T:
+        """POST a query that changes nothing; its reply is cached like that of a GET."""
+        body = urlencode(fields).encode()
+        return self._ask(Request("POST", url, body, "application/x-www-form-urlencoded"), read)
+
+    def pause(self, url: str, seconds: float) -> None:
+        """Wait between two polls of `url`."""
+        Host(url, self._cache_dir).sleep(seconds)
+
+    def _ask(
+        self,
+        request: Request,
+        read: Callable[[Reply], T],
+        *,
+        cached: bool = True,
+        repeatable: bool = True,
+        is_robots_file: bool = False,
+    ) -> T:
+        host = Host(request.url, self._cache_dir)
+        entry = CacheEntry.of(host.folder, request.method, request.public_url, request.body)
+        max_age_s = DAY_S if is_robots_file else self.service.max_age_s
+        if cached and (stored := self._usable(entry, max_age_s)):
+            # What an earlier version accepted and this one does not is fetched anew.
+            with suppress(ServiceError):
+                return read(stored)
+        if self._offline:
+            raise HttpError(f"{self._label(request)} is not in the cache; run without --offline")
+
+        for attempt in range(1, self.service.attempts + 1):
+            reply = None
+            try:
+                reply = self._follow(request, self.service.obeys_robots and not is_robots_file)
+                value = read(reply)
+            except PassingFault as fault:
+                fault.reply = fault.reply or reply
+                self._back_off(host, request, fault, attempt, repeatable)
+                continue
+            except HttpError as error:
+                raise self._named(request, error, reply) from None
+            if cached and (reply.status < 300 or reply.status in (404, 410) or is_robots_file):
+                entry.save(reply)
+            return value
+        raise AssertionError("the last attempt returns or raises")
+
+    def _usable(self, entry: CacheEntry, max_age_s: float) -> Reply | None:
+        if self._offline:
+            return entry.load()
+        with suppress(OSError):
+            if entry.path.stat().st_mtime < self._fresh_since - 1:
+                return None
+        stored = entry.load()
+        oldest = max(self._fresh_since, time.time() - max_age_s)
+        return stored if stored and stored.fetched_at >= oldest else None
+
+    def _back_off(
+        self, host: Host, request: Request, fault: PassingFault, attempt: int, repeatable: bool
+    ) -> None:
+        """Set the host's wait before the next attempt, or raise if there is to be none."""
+        throttled = fault.reply is not None and fault.reply.status == 429
+        asked_s = max(
+            (fault.reply.retry_after_s or 0.0) if fault.reply else 0.0,
+            self.service.throttled_wait_s if throttled else 0.0,
+        )
+        problem = f"{self._label(request)}: {fault}"
+        host.hold_off(min(asked_s, DAY_S))
+        if asked_s > LONGEST_WAIT_S:
+            problem += f"; it asks for a wait of {asked_s / 60:,.0f} minutes, so run again later"
+            raise HttpError(problem, fault.reply) from None
+        if not (repeatable or throttled):
+            raise HttpError(problem, fault.reply) from None
+        if attempt == self.service.attempts:
+            problem += f"; gave up after {attempt} attempts, so run again later"
+            if throttled and self.service.is_block:
+                host.mark_blocked(problem)
+                raise Blocked(problem, fault.reply) from None
+            raise HttpError(problem, fault.reply) from None
+        # Jitter keeps separate installations that failed together from returning together.
+        backoff_s = self.service.backoff_s * 2 ** (attempt - 1) * random.uniform(1, 1.25)
+        wait_s = min(max(asked_s, backoff_s), LONGEST_WAIT_S)
+        if wait_s >= _NOTED_WAIT_S:
+            self._reporter.note(f"{problem}; trying again in {wait_s:.0f} s")
+        host.hold_off(wait_s)
+
+    def _follow(self, request: Request, obey_robots: bool) -> Reply:
+        """Send `request` and follow its redirects, each hop under its own host's rules."""
+        for _ in range(_MAX_REDIRECTS + 1):
+            reply = self._send(request, self._crawl_delay_s(request) if obey_robots else 0.0)
+            if reply.status not in _REDIRECTS or "location" not in reply.headers:
+                return reply
+            request = self._redirected(request, reply)
+        raise HttpError(f"more than {_MAX_REDIRECTS} redirects")
+
+    def _send(self, request: Request, crawl_delay_s: float) -> Reply:
+        service, host = self.service, Host(request.url, self._cache_dir)
+        with host.turn(max(service.interval_s, crawl_delay_s), alone=service.one_at_a_time):
+            timeout_s = host.timeout_s(service.timeout_s)
+            reply = self._transport.send(request, timeout_s, use_proxy=not host.is_loopback)
+            # Recorded before the turn ends, so that whoever is next in line already knows.
+            if service.is_block and service.is_block(reply):
+                message = (
+                    f"{service.name} has blocked this client (status {reply.status} from "
+                    f"{host.name}), so it is asked nothing more; what it sent so far is cached"
+                )
+                host.mark_blocked(message)
+                raise Blocked(message, reply)
+            if reply.status == 429 and service.one_at_a_time:
+                host.hold_off(min(max(reply.retry_after_s or 0, service.throttled_wait_s), DAY_S))
+        return reply
+
+    def _redirected(self, request: Request, reply: Reply) -> Request:
+        location = one_line(reply.headers["location"])
+        try:
+            old, new = urlsplit(request.url), urlsplit(urljoin(request.url, location))
+            same_origin = (old.scheme, old.hostname, old.port) == (
+                new.scheme,
+                new.hostname,
+                new.port,
+            )
+        except ValueError:
+            raise HttpError(f"a redirect to {location!r}, which is no address", reply) from None
+        if self._transport.secret_headers and not same_origin:
+            why = "the key is sent nowhere else"
+        elif new.scheme not in (old.scheme, "https") or _site(new.hostname) != _site(old.hostname):
+            why = "it leaves the site or its encryption"
+        elif request.method != "GET" and reply.status not in (307, 308):
+            why = "it would drop the request's body"
+        else:
+            return replace(request, url=new._replace(fragment="").geturl())
+        raise HttpError(f"a redirect to {location[:200]} was not followed, as {why}", reply)
+
+    def _crawl_delay_s(self, request: Request) -> float:
+        """The wait that the host's robots.txt asks for; raises if it forbids the page."""
+        robots_file = Request("GET", urljoin(request.url, "/robots.txt"))
+        rules = self._ask(robots_file, _read_robots, is_robots_file=True)
+        if not rules.can_fetch(request.public_url, ROBOT_NAME):
+            raise HttpError(f"robots.txt forbids {urlsplit(request.url).path}")
+        delay_s = float(rules.crawl_delay(ROBOT_NAME) or 0.0)
+        if delay_s > LONGEST_WAIT_S:
+            raise HttpError(
+                f"robots.txt asks for {delay_s:,.0f} s between pages, which is too long"
+            )
+        return delay_s
+
+    def _named(self, request: Request, error: HttpError, reply: Reply | None) -> HttpError:
+        """`error`, saying which service and page it is about."""
+        if not str(error).startswith(self.service.name):
+            error.args = (f"{self._label(request)}: {error}",)
+        error.reply = error.reply or reply
+        return error
+
+    def _label(self, request: Request) -> str:
+        return f"{self.service.name} ({request.public_url.partition('?')[0][:120]})"
+
+
+def _read_robots(reply: Reply) -> Protego:
+    """RFC 9309: a missing file allows everything, and one that cannot be had allows nothing."""
+    if 400 <= reply.status < 500 and reply.status not in (408, 425, 429):
+        return Protego.parse("")
+    return Protego.parse(reply.require_success().text.lstrip("\ufeff"))
+
+
+def _site(hostname: str | None) -> str:
+    """The part that en.example.org and www.example.org share; an IP address stands alone."""
+    labels = (hostname or "").split(".")
+    return ".".join(labels if labels[-1].isdigit() else labels[-2:])
+
+
+def _with_query(url: str, params: Parameters | None) -> str:
+    return f"{url}{'&' if '?' in url else '?'}{urlencode(params)}" if params else url
+
+
+def _user_agent(contact: str | None) -> str:
+    who = quote(one_line(contact), safe=" @:/;,+<>=?&#%") if contact else "no contact given"
+    return f"{ROBOT_NAME}/{__version__} (itinerary research bot; {who})"
