@@ -1,0 +1,52 @@
+"""The flags that choose and steer a router."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from dgcc.errors import require_range
+
+RouterName = Literal["estimate", "geoapify", "osrm"]
+Intercity = Literal["gateways", "full"]
+
+FREE_PLAN_CREDITS = 3_000
+WALK_KM = 1.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoutingOptions:
+    """How travel times and costs are obtained."""
+
+    router: RouterName | None = None
+    """Where times and distances come from. By default osrm if --roads is given, else geoapify if
+    GEOAPIFY_API_KEY is set, else osrm if DGCC_OSRM_URL is set, else estimate."""
+    roads: Path | None = None
+    """A local .osm.pbf extract for the osrm router, in place of a server."""
+    osrm_foot_url: str | None = None
+    """An OSRM server with the foot profile, beside DGCC_OSRM_URL. Without it, walks are
+    estimated."""
+    batch: bool = False
+    """Use Geoapify's Batch API: slower, at half the credits."""
+    intercity: Intercity | None = None
+    """Between cities, route a few gateways and compose the rest (geoapify's default), or route
+    every pair (osrm's default)."""
+    walk_km: float = WALK_KM
+    """The longest walk; any longer leg in a city is by taxi. 0 is driving only."""
+    tariffs: Path | None = None
+    """A TOML file of fares that outrank the built-in ones."""
+    dry_run: bool = False
+    """Print the requests, credits and days that routing would take, and stop."""
+    max_credits: int = FREE_PLAN_CREDITS
+    """Geoapify credits to spend a day (UTC), counted across runs."""
+    max_snap_km: float = 1.0
+    """A place further than this from the road that the router put it on is not routed."""
+    on_unreachable: Literal["estimate", "drop"] = "estimate"
+    """Whether a place that cannot be routed keeps estimated legs or is left out."""
+    max_unrouted: float = 0.2
+    """Fail when the router gives no usable answer for more than this share of the legs."""
+
+    def __post_init__(self) -> None:
+        require_range("walk-km", self.walk_km, 0, 50)
+        require_range("max-credits", self.max_credits, 0)
+        require_range("max-snap-km", self.max_snap_km, 0.01, 100)
+        require_range("max-unrouted", self.max_unrouted, 0, 1)

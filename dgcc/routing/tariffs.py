@@ -1,0 +1,147 @@
+"""Fares as dated data: the built-in tariffs, and a user's file that outranks them."""
+
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from dgcc.catalog.exchange import RATES_DATE, per_euro
+from dgcc.errors import InputError
+from dgcc.model.city import City
+from dgcc.model.instance import Floats
+from dgcc.text import fold
+
+Vehicle = Literal["taxi", "road"]
+
+FALLBACK = "default"
+_MAX_FILE_BYTES = 2**20
+
+_Amount = Annotated[float, Field(ge=0, le=1e9, strict=True)]
+_Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$")]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Band(_Strict):
+    """The rate from some distance on."""
+
+    from_km: _Amount
+    per_km: _Amount
+
+
+class Tariff(_Strict):
+    """A fare that never falls as the distance grows."""
+
+    currency: _Currency
+    base: _Amount = 0.0
+    per_km: _Amount
+    bands: tuple[Band, ...] = ()
+    minimum: _Amount = 0.0
+    # TOML reads an unquoted 2025 as a number and 2025-03-01 as a date.
+    date: Annotated[str | None, BeforeValidator(str)] = None
+    note: str | None = None
+
+    def fare(self, distance_km: Floats) -> Floats:
+        """The fares in the tariff's own currency."""
+        fare = self.base + self.per_km * distance_km
+        rate = self.per_km
+        for band in sorted(self.bands, key=lambda band: band.from_km):
+            fare += (band.per_km - rate) * np.maximum(distance_km - band.from_km, 0)
+            rate = band.per_km
+        return np.maximum(fare, self.minimum)
+
+
+class _TariffFile(_Strict):
+    taxi: Mapping[str, Tariff] = {}
+    road: Mapping[str, Tariff] = {}
+    per_euro: Mapping[_Currency, Annotated[_Amount, Field(gt=0)]] = {}
+
+
+class Tariffs:
+    """Finds a city's tariff: in the user's file first, and there the narrowest entry first."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        built_in = files("dgcc.catalog").joinpath("tariffs.toml").read_text(encoding="utf-8")
+        self._files = [_parse(built_in, "the built-in tariffs")]
+        if path is not None:
+            self._files.insert(0, _parse(_read(path), str(path)))
+
+    def find(self, vehicle: Vehicle, city: City) -> tuple[str, Tariff]:
+        """The entry that applies to `city`: its name and its tariff."""
+        return next(self._matches(vehicle, city))
+
+    def fare_in(self, currency: str, vehicle: Vehicle, city: City) -> Callable[[Floats], Floats]:
+        """The function from kilometres to fares in `currency`."""
+        _, tariff = self.find(vehicle, city)
+        rate = self._rate(tariff.currency.upper(), currency)
+        return lambda distance_km: rate * tariff.fare(distance_km)
+
+    def describe(self, currency: str, vehicle: Vehicle, city: City) -> dict[str, Any]:
+        """The tariff that applies, with its exchange rate, for a manifest."""
+        name, tariff = self.find(vehicle, city)
+        entry = {"entry": name, **tariff.model_dump(mode="json", exclude_none=True)}
+        if tariff.currency.upper() != currency:
+            entry["exchange_rate"] = self._rate(tariff.currency.upper(), currency)
+        return entry
+
+    def _matches(self, vehicle: Vehicle, city: City) -> Iterator[tuple[str, Tariff]]:
+        names = (city.name, *city.aliases)
+        wanted = [
+            *(f"{name}:{city.country_code}" for name in names),
+            *names,
+            city.country_code,
+            FALLBACK,
+        ]
+        for file in self._files:
+            tariffs = file.taxi if vehicle == "taxi" else file.road
+            entries = {fold(name): (name, tariff) for name, tariff in tariffs.items()}
+            yield from (entries[key] for key in map(fold, wanted) if key in entries)
+
+    def _rate(self, source: str, target: str) -> float:
+        return 1.0 if source == target else self._per_euro(target) / self._per_euro(source)
+
+    def _per_euro(self, currency: str) -> float:
+        own = {code.upper(): rate for file in self._files for code, rate in file.per_euro.items()}
+        rate = own.get(currency) or per_euro(currency)
+        if rate is None:
+            raise InputError(
+                f"no exchange rate for {currency} on {RATES_DATE}; pass --tariffs FILE with a "
+                f"line '{currency} = RATE' under [per_euro], or with tariffs in that currency"
+            )
+        return rate
+
+
+def _read(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read the tariffs in {path}: {error.strerror}") from None
+    if len(data) > _MAX_FILE_BYTES:
+        raise InputError(f"{path} is too large for a tariffs file, whose limit is 1 MiB")
+    is_utf16 = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+    try:
+        return data.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8; save the file as UTF-8") from None
+
+
+def _parse(text: str, label: str) -> _TariffFile:
+    try:
+        return _TariffFile.model_validate(tomllib.loads("\n".join(text.splitlines())))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{label} is not valid TOML: {error}") from None
+    except ValidationError as error:
+        faults = (
+            f"{'.'.join(map(str, fault['loc']))}: "
+            + ("unknown key" if fault["type"] == "extra_forbidden" else fault["msg"].lower())
+            for fault in error.errors()
+        )
+        raise InputError(f"{label}: {'; '.join(faults)}") from None
