@@ -1,0 +1,138 @@
+"""Dropping as few sights as possible until Theorem 1's inequality holds."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgcc.model.instance import Floats, Ids, Instance
+from dgcc.model.theorem1 import deciding_edges
+
+# Work is bounded by counts, not seconds, so that every machine drops the same sights.
+_EXACT_SEARCH_CELLS = 200_000_000
+_EXACT_SEARCH_SETS = 5_000
+_CENTRES = 64
+
+
+@dataclass(frozen=True)
+class Pruning:
+    """The sights to drop, or None if no way was found; `proved` if no search could do better."""
+
+    dropped: tuple[int, ...] | None
+    proved: bool
+
+
+def prune(instance: Instance, floors: Sequence[int]) -> Pruning:
+    """Find sights to drop, such that each city keeps at least its entry of `floors`.
+
+    The problem contains vertex cover. A greedy search finds an answer, and an exact one then
+    looks for a smaller for as long as its allowance lasts.
+    """
+    search = _Search(instance, floors)
+    found = search.greedy()
+    smaller, complete = search.exact(below=math.inf if found is None else len(found))
+    best = found if smaller is None else smaller
+    return Pruning(None if best is None else tuple(sorted(best)), complete)
+
+
+class _Search:
+    def __init__(self, instance: Instance, floors: Sequence[int]) -> None:
+        self._instance = instance
+        self._cities = [instance.sights(city) for city in instance.cities]
+        self._floors = floors
+        self._weights = (instance.time_min, instance.cost)
+
+    def exact(self, below: float) -> tuple[frozenset[int] | None, bool]:
+        """The smallest set of fewer than `below` sights, and whether the search was complete.
+
+        While every witness survives neither side moves, so an answer holds an end of one.
+        """
+        cells = len(self._instance.sights()) ** 2
+        allowance = min(_EXACT_SEARCH_SETS, _EXACT_SEARCH_CELLS // cells)
+        level: list[frozenset[int]] = [frozenset()]
+        while level and len(level[0]) < below:
+            allowance -= len(level)
+            if allowance < 0:
+                return None, False
+            suspects = {dropped: self._suspects(dropped) for dropped in level}
+            if answers := [dropped for dropped in level if not suspects[dropped]]:
+                return min(answers, key=lambda one: self._instance.score[list(one)].sum()), True
+            wider = {dropped | {node} for dropped in level for node in suspects[dropped]}
+            level = sorted(filter(self._allowed, wider), key=sorted)
+        return None, True
+
+    def greedy(self) -> frozenset[int] | None:
+        """Cut the outskirts that gain most per sight; then restore what need not have gone."""
+        dropped: frozenset[int] = frozenset()
+        while self._suspects(dropped):
+            gain, cut = max(self._cuts(dropped), key=lambda one: one[0], default=(0.0, []))
+            if gain <= 1e-12:
+                return None
+            dropped |= set(cut)
+        for node in sorted(dropped, key=lambda one: (-self._instance.score[one], one)):
+            if not self._suspects(dropped - {node}):
+                dropped -= {node}
+        return dropped
+
+    def _kept(self, dropped: frozenset[int]) -> list[Ids]:
+        keep = np.ones(len(self._instance.places), dtype=bool)
+        keep[list(dropped)] = False
+        return [city[keep[city]] for city in self._cities]
+
+    def _allowed(self, dropped: frozenset[int]) -> bool:
+        sizes = map(len, self._kept(dropped))
+        return all(size >= floor for size, floor in zip(sizes, self._floors, strict=True))
+
+    def _suspects(self, dropped: frozenset[int]) -> set[int]:
+        """The ends of the witnesses of a failing inequality; empty if both hold."""
+        for weights in self._weights:
+            heaviest, lightest = deciding_edges(weights, self._kept(dropped))
+            if lightest and math.fsum(weights[edge] for edge in heaviest) > weights[lightest]:
+                return {node for edge in (*heaviest, lightest) for node in edge}
+        return set()
+
+    def _cuts(self, dropped: frozenset[int]) -> Iterator[tuple[float, list[int]]]:
+        """(gain per sight, sights) for the best tail of each ordering of each city.
+
+        Whole tails are tried since a distant cluster gains nothing until its last sight goes.
+        """
+        kept = self._kept(dropped)
+        for index, (city, floor) in enumerate(zip(kept, self._floors, strict=True)):
+            if len(city) <= floor:
+                continue
+            others = kept[:index] + kept[index + 1 :]
+            views = [_CityView(weights, city, others) for weights in self._weights]
+            for view in views:
+                for order in view.orderings():
+                    excess = views[0].excess(order) + views[1].excess(order)
+                    sizes = np.arange(floor, len(city))
+                    gains = (excess[-1] - excess[sizes - 1]) / (len(city) - sizes)
+                    yield float(gains.max()), city[order[sizes[gains.argmax()] :]].tolist()
+
+
+class _CityView:
+    """One weight's inequality as a function of which sights one city keeps."""
+
+    def __init__(self, weights: Floats, city: Ids, others: list[Ids]) -> None:
+        foreign = np.concatenate(others)
+        within = weights[np.ix_(city, city)]
+        heaviest, lightest = deciding_edges(weights, others)
+        self._within = np.maximum(within, within.T)
+        self._way_out = np.minimum(
+            weights[np.ix_(city, foreign)].min(axis=1), weights[np.ix_(foreign, city)].min(axis=0)
+        )
+        self._other_lhs = math.fsum(weights[edge] for edge in heaviest)
+        self._other_rhs = weights[lightest] if lightest else math.inf
+
+    def orderings(self) -> list[Ids]:
+        """Sights to keep first: furthest from other cities, or nearest to a central sight."""
+        centres = np.argsort(self._within.sum(axis=1), kind="stable")[:_CENTRES]
+        return [np.argsort(key, kind="stable") for key in (-self._way_out, *self._within[centres])]
+
+    def excess(self, order: Ids) -> Floats:
+        """By how much of `lhs` the inequality fails on keeping the first 1, 2, ... of `order`."""
+        widest = np.maximum.accumulate(np.tril(self._within[np.ix_(order, order)]).max(axis=1))
+        lhs = self._other_lhs + widest
+        rhs = np.minimum(self._other_rhs, np.minimum.accumulate(self._way_out[order]))
+        return np.asarray(np.maximum(lhs - rhs, 0) / (lhs[-1] or 1))
