@@ -1,0 +1,55 @@
+"""Theorem 1's result in words and rows, the same for terminals, artifacts and pages."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dgcc.model.theorem1 import WEIGHTS
+
+Manifest = Mapping[str, Any]
+
+
+def theorem1_row(manifest: Manifest) -> dict[str, str]:
+    """One bundle's line of the Theorem 1 table."""
+    theorem = manifest["theorem1"]
+    return {
+        "bundle": manifest["name"],
+        "cities": str(len(manifest["cities"])),
+        "days": str(manifest["days"]),
+        "sights": str(manifest["counts"]["sights"]),
+        "minutes": _sides(theorem["time_min"]),
+        manifest["currency"]: _sides(theorem["cost"]),
+        "inequality": verdict(theorem),
+    }
+
+
+def verdict(theorem: Manifest) -> str:
+    """'holds', or which weights fail."""
+    failing = [name.removesuffix("_min") for name in WEIGHTS if not theorem[name]["holds"]]
+    return f"fails: {', '.join(failing)}" if failing else "holds"
+
+
+def witness_rows(manifest: Manifest) -> list[dict[str, str]]:
+    """The edges that set each side of both inequalities."""
+    rows = []
+    for weight, unit in zip(WEIGHTS, ("min", manifest["currency"]), strict=True):
+        side = manifest["theorem1"][weight]
+        edges = [(f"heaviest in {edge['origin_city']}", edge) for edge in side["heaviest"]]
+        if edge := side["lightest"]:
+            edges.append((f"lightest, {edge['origin_city']} to {edge['destination_city']}", edge))
+        rows += [
+            {
+                "witness": role,
+                "weight": f"{edge['weight']:,.1f} {unit}",
+                "from": edge["origin_name"],
+                "to": edge["destination_name"],
+                "method": edge["method"],
+            }
+            for role, edge in edges
+        ]
+    return rows
+
+
+def _sides(side: Manifest) -> str:
+    if side["rhs"] is None:
+        return f"{side['lhs']:,.1f} (one city)"
+    return f"{side['lhs']:,.1f} {'<=' if side['holds'] else '>'} {side['rhs']:,.1f}"

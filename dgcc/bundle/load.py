@@ -1,0 +1,138 @@
+"""Reading a bundle, trusting nothing in it."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from dgcc.bundle import schema
+from dgcc.bundle.manifest import content_hash, read_manifest
+from dgcc.bundle.validate import faults_in
+from dgcc.errors import BundleError, InputError
+from dgcc.model.instance import MAX_NODES, Codes, Instance, Legs
+from dgcc.model.place import Place
+
+MAX_FILE_BYTES = 2**30
+
+
+class _Damage(Exception):
+    """What is wrong with a bundle's tables, without the bundle's name."""
+
+
+def load(path: str | os.PathLike[str]) -> Instance:
+    """Open the bundle in a folder, after checking its checksums, values and content hash.
+
+    Raises `BundleError` if it is missing, damaged or of a newer format.
+    """
+    folder = Path(path)
+    manifest = read_manifest(folder)
+    try:
+        instance = _read_instance(folder, manifest)
+        if content_hash(instance) != manifest["content_hash"]:
+            raise _Damage("its content does not match the manifest's content_hash")
+    except (_Damage, InputError) as damage:
+        if read_manifest(folder) != manifest:  # rebuilt while we were reading
+            return load(folder)
+        raise BundleError(f"{folder} is damaged: {damage}; build or copy it again") from None
+    return instance
+
+
+def _read_instance(folder: Path, manifest: dict[str, Any]) -> Instance:
+    if not all(isinstance(city, str) for city in manifest["cities"]):
+        raise _Damage("the manifest's cities are not names")
+    nodes = _read_table(folder / schema.NODES, manifest, schema.NODE_COLUMNS, MAX_NODES)
+    places = _places(nodes)
+    edges = _read_table(folder / schema.EDGES, manifest, schema.EDGE_COLUMNS, len(places) ** 2)
+    instance = Instance(
+        name=manifest["name"],
+        cities=tuple(manifest["cities"]),
+        days=manifest["days"],
+        max_pois_per_day=manifest["max_pois_per_day"],
+        currency=manifest["currency"],
+        places=places,
+        legs=_legs(edges, len(places)),
+        manifest=manifest,
+    )
+    if faults := faults_in(instance):
+        raise _Damage("; ".join(faults))
+    return instance
+
+
+def _read_table(
+    path: Path, manifest: dict[str, Any], columns: Sequence[schema.Column], max_rows: int
+) -> pa.Table:
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise _Damage(f"{path.name} is larger than the limit of {MAX_FILE_BYTES >> 30} GB")
+        # Read once, so that the bytes checked are the bytes used.
+        content = path.read_bytes()
+        recorded = manifest["files"].get(path.name)
+        checksum = recorded.get("sha256") if isinstance(recorded, dict) else None
+        if hashlib.sha256(content).hexdigest() != checksum:
+            raise _Damage(f"{path.name} does not match its checksum")
+        file = pq.ParquetFile(pa.BufferReader(content))
+        if file.metadata.num_rows > max_rows:
+            raise _Damage(f"{path.name} has more than {max_rows:,} rows")
+        found = {field.name: field.type for field in file.schema_arrow}
+        if wrong := [column.name for column in columns if found.get(column.name) != column.type]:
+            raise _Damage(f"{path.name} lacks, or has the wrong type for, {', '.join(wrong)}")
+        labels = [name for name in schema.CODED if name in found]
+        table = pq.ParquetFile(pa.BufferReader(content), read_dictionary=labels).read()
+    except (OSError, pa.ArrowException) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise _Damage(f"cannot read {path.name}: {reason}") from None
+    if gaps := [one.name for one in columns if table[one.name].null_count and not one.nullable]:
+        raise _Damage(f"{path.name} has nulls in {', '.join(gaps)}")
+    return table
+
+
+def _places(nodes: pa.Table) -> tuple[Place, ...]:
+    rows = nodes.to_pylist()
+    for position, row in enumerate(rows):
+        if row["node_id"] != position:
+            raise _Damage(f"row {position} of {schema.NODES} has node_id {row['node_id']}")
+        if row["geometry"] != schema.point_wkb(row["lat"], row["lon"]):
+            raise _Damage(f"the geometry of node {position} is not its lat and lon")
+    try:
+        return tuple(map(schema.place_from_row, rows))
+    except ValueError:
+        raise _Damage(f"a provenance in {schema.NODES} is not JSON") from None
+
+
+def _legs(edges: pa.Table, size: int) -> Legs:
+    if edges.num_rows != size * size or not size:
+        raise _Damage(f"{schema.EDGES} has {edges.num_rows:,} rows for {size:,} nodes")
+
+    def matrix(name: str) -> NDArray[Any]:
+        return np.concatenate([np.from_dlpack(c) for c in edges[name].chunks]).reshape(size, size)
+
+    ids = np.arange(size)
+    if (matrix("origin") != ids[:, None]).any() or (matrix("destination") != ids).any():
+        raise _Damage(f"{schema.EDGES} does not list every ordered pair row by row")
+    return Legs(
+        **{name: matrix(name) for name in schema.MATRICES},
+        **{
+            name: _codes(edges[name], kind).reshape(size, size)
+            for name, kind in schema.CODED.items()
+        },
+    )
+
+
+def _codes(labels: pa.ChunkedArray, kind: type[IntEnum]) -> Codes:
+    known = {member.name.lower(): member.value for member in kind}
+    parts = []
+    for chunk in labels.chunks:
+        names = chunk.dictionary.to_pylist()
+        if unknown := sorted(set(names) - set(known)):
+            raise _Damage(f"{schema.EDGES} has an unknown {kind.__name__.lower()} {unknown[0]!r}")
+        lookup = np.array([known[name] for name in names], dtype=np.uint8)
+        # DLPack, unlike `to_numpy`, does not make PyArrow import pandas.
+        parts.append(lookup[np.from_dlpack(chunk.indices)])
+    return np.concatenate(parts)

@@ -1,0 +1,118 @@
+"""`manifest.json`: reading it, and the entries that follow from a bundle's content."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dgcc.bundle.schema import CODED, FORMAT_VERSION, MANIFEST, MATRICES, node_rows
+from dgcc.errors import BundleError
+from dgcc.model.instance import Instance, Method
+from dgcc.model.theorem1 import check_theorem1
+from dgcc.storage import recover
+
+MAX_JSON_BYTES = 64 * 2**20
+_REQUIRED: dict[str, type] = {
+    "name": str,
+    "cities": list,
+    "days": int,
+    "max_pois_per_day": int,
+    "currency": str,
+    "content_hash": str,
+    "files": dict,
+    "origin": str,
+    "counts": dict,
+    "redistributable": bool,
+    "sources": list,
+    "theorem1": dict,
+}
+# Stored hashes depend on these lists, so they never change; a new column stays out of the hash.
+_HASHED_TEXT = (
+    *("city", "kind", "name", "opening_hours", "source", "source_url", "imputed"),
+    *("category", "wikidata_id", "provenance"),
+)
+_HASHED_NUMBERS = ("lat", "lon", "score", "price", "visit_min")
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """A bundle's manifest, without its tables."""
+    recover(folder)
+    if not folder.is_dir():
+        problem = "is a file" if folder.exists() else "does not exist"
+        raise BundleError(f"{folder} {problem}; a bundle is a folder that holds {MANIFEST}")
+    if not (folder / MANIFEST).is_file():
+        inner = sorted(path.parent for path in folder.glob(f"[!.]*/{MANIFEST}"))
+        hint = f"; name one of the bundles inside it, such as {inner[0]}" if inner else ""
+        raise BundleError(f"{folder} is not a bundle: it has no {MANIFEST}{hint}")
+    return read_versioned_json(folder / MANIFEST, FORMAT_VERSION, _REQUIRED)
+
+
+def read_versioned_json(path: Path, newest: int, required: Mapping[str, type]) -> dict[str, Any]:
+    """Read a JSON object with a `format_version` up to `newest` and the `required` entries."""
+    try:
+        if path.stat().st_size > MAX_JSON_BYTES:
+            raise BundleError(f"{path} is larger than the limit of {MAX_JSON_BYTES >> 20} MB")
+        entries = json.loads(path.read_bytes())
+    except OSError as error:
+        raise BundleError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise BundleError(f"{path} is damaged: it is not JSON ({error})") from None
+    version = entries.get("format_version") if isinstance(entries, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise BundleError(f"{path} is damaged or not ours: it has no valid format_version")
+    if version > newest:
+        raise BundleError(
+            f"{path} has format {version}, and this dgcc reads up to format {newest}; upgrade dgcc"
+        )
+    if bad := [name for name, kind in required.items() if not isinstance(entries.get(name), kind)]:
+        raise BundleError(f"{path} is damaged: missing or malformed {', '.join(bad)}")
+    return dict(entries)
+
+
+def content_hash(instance: Instance) -> str:
+    """SHA-256 of the values, not the files: neither a name, a date nor a Parquet writer moves it."""
+    trip = [instance.cities, instance.days, instance.max_pois_per_day, instance.currency]
+    texts = [[row[name] for name in _HASHED_TEXT] for row in node_rows(instance.places)]
+    digest = hashlib.sha256(json.dumps([trip, texts], separators=(",", ":")).encode())
+    for name in (*_HASHED_NUMBERS, *MATRICES):
+        digest.update(np.ascontiguousarray(getattr(instance, name), dtype="<f8").data)
+    for name in CODED:
+        digest.update(np.ascontiguousarray(getattr(instance, name), dtype=np.uint8).data)
+    return digest.hexdigest()
+
+
+def derived_entries(instance: Instance) -> dict[str, Any]:
+    """Every entry of the manifest that can be recomputed from the tables."""
+    return {
+        "content_hash": content_hash(instance),
+        "origin": origin(instance),
+        "counts": counts(instance),
+        "theorem1": check_theorem1(instance).as_json(),
+    }
+
+
+def origin(instance: Instance) -> str:
+    """'synthetic' or 'sample' if any place is, else 'collected'."""
+    sources = {name for place in instance.places for name in place.source.split("+")}
+    return next((name for name in ("synthetic", "sample") if name in sources), "collected")
+
+
+def counts(instance: Instance) -> dict[str, Any]:
+    """How many places and legs there are, and how many of them were not observed."""
+    by_method = np.bincount(instance.method.ravel(), minlength=len(Method))
+    by_method -= np.bincount(instance.method.diagonal(), minlength=len(Method))
+
+    def imputed(kind: str) -> dict[str, int]:
+        names = (name for place in instance.places if place.kind == kind for name in place.imputed)
+        return dict(sorted(Counter(names).items()))
+
+    return {
+        "sights": len(instance.sights()),
+        "hotels": len(instance.hotels()),
+        "imputed": {"sights": imputed("poi"), "hotels": imputed("hotel")},
+        "legs": {method.name.lower(): int(by_method[method]) for method in Method},
+    }

@@ -1,0 +1,75 @@
+"""Writing a bundle, whole or not at all."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pyarrow.parquet as pq
+
+from dgcc.bundle.manifest import derived_entries
+from dgcc.bundle.schema import EDGES, FORMAT_VERSION, MANIFEST, NODES, edges_table, nodes_table
+from dgcc.bundle.validate import faults_in
+from dgcc.errors import CheckError, InputError
+from dgcc.model.instance import Instance
+from dgcc.model.place import Credit
+from dgcc.storage import atomic_folder, is_occupied, sha256
+from dgcc.version import __version__
+
+_OURS = {MANIFEST, NODES, EDGES}
+# File browsers leave these behind; they are not worth refusing to rebuild for.
+_LITTER = {".DS_Store", "Thumbs.db"}
+
+
+def write_bundle(
+    instance: Instance,
+    path: Path,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    credits: Iterable[Credit] = (),
+    quality: Mapping[str, Any] | None = None,
+) -> Instance:
+    """Write the instance at `path`, in place of any bundle there; return it with its manifest."""
+    check_replaceable(path)
+    if faults := faults_in(instance):
+        raise CheckError(f"{instance.name} was not written: {'; '.join(faults)}")
+    sources = [asdict(credit) for credit in dict.fromkeys(credits)]
+    with atomic_folder(path, replace=True) as folder:
+        pq.write_table(nodes_table(instance.places), folder / NODES, compression="zstd")
+        pq.write_table(edges_table(instance.legs), folder / EDGES, compression="zstd")
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "name": instance.name,
+            "cities": list(instance.cities),
+            "days": instance.days,
+            "max_pois_per_day": instance.max_pois_per_day,
+            "currency": instance.currency,
+            **derived_entries(instance),
+            "files": {name: {"sha256": sha256(folder / name)} for name in (NODES, EDGES)},
+            "created_at": datetime.now(UTC).isoformat(timespec="seconds"),
+            "package_version": __version__,
+            "parameters": dict(parameters or {}),
+            "redistributable": all(source["redistributable"] for source in sources),
+            "sources": sources,
+            "quality": dict(quality or {}),
+        }
+        text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)
+        (folder / MANIFEST).write_text(text + "\n", encoding="utf-8")
+    return replace(instance, manifest=json.loads(text))
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuse a path where writing a bundle would destroy anything but an older bundle."""
+    if not is_occupied(path):
+        return
+    if not path.is_dir():
+        raise InputError(f"{path} is a file; a bundle is a folder, so choose another path")
+    names = {entry.name for entry in path.iterdir()} - _LITTER
+    # One file alone, though it has one of our names, is more likely the user's than a bundle.
+    if others := sorted(names - _OURS or (names if len(names) == 1 else ())):
+        raise InputError(
+            f"{path} holds {others[0]}, which writing a bundle there would delete; "
+            "move it or choose another path"
+        )
