@@ -1,13 +1,16 @@
 """The paper's model: three objectives over one sequence of sights."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
 
 from dgcc.errors import require_range
-from dgcc.model.instance import Instance
+from dgcc.model.instance import Floats, Instance
 from dgcc.model.itinerary import Itinerary
+
+_MARGIN = 1.1
 
 
 @dataclass(frozen=True)
@@ -41,13 +44,40 @@ class PaperModel:
         return omega * minutes, omega * money, self.theta * float((1 / scores).sum())
 
     def reference_point(self, instance: Instance) -> tuple[float, float, float]:
-        """The hypervolume's reference point, which depends on the instance alone."""
+        """The hypervolume's reference point, which depends on the instance alone.
+
+        Each coordinate lies a tenth beyond the worst, over every number of sights, of a careless
+        trip through the cities in order. It crosses between them by their longest legs, buys the
+        dearest tickets, sees the lowest scores, and leaves the remotest sights for a random other
+        one of their city. The last is an average and no bound, but a Pareto-optimal plan orders
+        its sights better than chance.
+        """
         sights = instance.sights()
-        cells = np.ix_(sights, sights)
-        slots = min(instance.days * instance.max_pois_per_day, len(sights))
-        crossings = len(instance.cities)
-        return (
-            1 + crossings * float(instance.time_min[cells].max()),
-            1 + crossings * float(instance.cost[cells].max() + instance.price[sights].max()),
-            1.1 * self.theta * slots * float((1 / instance.score[sights]).mean()),
+        cities = [instance.sights(city) for city in instance.cities]
+        slots = instance.days * instance.max_pois_per_day
+        counts = np.arange(len(cities), min(slots, len(sights)) + 1)
+        omega = 1 - counts / (slots + self.alpha)
+
+        def travel(legs: Floats) -> Floats:
+            crossings = sum(legs[np.ix_(here, there)].max() for here, there in pairwise(cities))
+            average = [legs[np.ix_(city, city)].sum(1) / max(len(city) - 1, 1) for city in cities]
+            return crossings + _largest_sums(np.concatenate(average))[counts - len(cities)]
+
+        worst = (
+            omega * travel(instance.time_min),
+            omega * (travel(instance.cost) + _largest_sums(instance.price[sights])[counts]),
+            self.theta * _largest_sums(1 / instance.score[sights])[counts],
         )
+        # An objective that is always zero must not flatten every volume to nothing.
+        time, cost, experience = (_MARGIN * float(values.max()) or 1.0 for values in worst)
+        return time, cost, experience
+
+
+def default_evaluations(instance: Instance) -> int:
+    """The paper's budget: 30,000 evaluations a city and 5,000 a day."""
+    return 30_000 * len(instance.cities) + 5_000 * instance.days
+
+
+def _largest_sums(values: Floats) -> Floats:
+    """Element k is the sum of the k largest values."""
+    return np.concatenate([[0.0], np.sort(values)[::-1].cumsum()])

@@ -4,6 +4,7 @@ import hashlib
 import re
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -12,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 from dgcc.progress import Reporter
 
@@ -35,11 +37,25 @@ def lean_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
+def inline_kernel(function: Function) -> Function:
+    """A `lean_kernel` too short to be worth a call: it is copied into the kernels that use it."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def working_seconds() -> float:
+    """This thread's clock, which stands still while Numba compiles or loads a kernel."""
+    return time.perf_counter() - _THREAD.paused_seconds
+
+
 @contextmanager
 def announce_compilation(reporter: Reporter) -> Iterator[None]:
     """Tell `reporter`, once, if this thread has to compile inside the block."""
-    with event.install_listener("numba:compile", _Announcer(reporter)):
+    outer = _THREAD.reporter
+    _THREAD.reporter = outer or reporter
+    try:
         yield
+    finally:
+        _THREAD.reporter = outer
 
 
 def _compiled(function: Function, **options: bool) -> Function:
@@ -68,8 +84,11 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it can compile, SciPy's linear algebra included, which
+        # takes longer than a search. Finished code needs only the memory manager.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:
             # Unpickling a damaged file can raise anything; compiling anew always mends it.
             with suppress(OSError):
@@ -102,16 +121,38 @@ def _source(module: str) -> bytes:
         return b""
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    def __init__(self, reporter: Reporter) -> None:
-        self._reporter = reporter
-        # Listeners hear every thread.
-        self._thread: int | None = threading.get_ident()
+class _Thread(threading.local):
+    """Numba's events are heard in the thread that causes them, and concern that thread alone."""
 
+    reporter: Reporter | None = None
+    told: Reporter | None = None
+    depth = 0
+    paused_at = 0.0
+    paused_seconds = 0.0
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
-        if self._thread == threading.get_ident():
-            self._thread = None
-            self._reporter.note("Compiling the solver. This happens once; later runs reuse it.")
+        if _THREAD.reporter is not None and _THREAD.reporter is not _THREAD.told:
+            _THREAD.told = _THREAD.reporter
+            _THREAD.reporter.note("Compiling the solver. This happens once; later runs reuse it.")
 
     def on_end(self, _: Any) -> None:
         pass
+
+
+class _Pauser(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: Any) -> None:
+        if not _THREAD.depth:
+            _THREAD.paused_at = time.perf_counter()
+        _THREAD.depth += 1
+
+    def on_end(self, _: Any) -> None:
+        _THREAD.depth -= 1
+        if not _THREAD.depth:
+            _THREAD.paused_seconds += time.perf_counter() - _THREAD.paused_at
+
+
+_THREAD = _Thread()
+event.register("numba:compile", _Announcer())
+event.register("numba:compiler_lock", _Pauser())

@@ -1,0 +1,1 @@
+"""The algorithms that the paper compares DGCC with, reconstructed from its account of them."""

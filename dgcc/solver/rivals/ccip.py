@@ -1,0 +1,26 @@
+"""CCIP, reconstructed: cooperative coevolution with fixed, equal days and evaluations."""
+
+from dataclasses import asdict, dataclass
+
+from dgcc.solver.dgcc import Dgcc
+from dgcc.solver.search import PaperAlgorithm, Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ccip(PaperAlgorithm):
+    """DGCC without its day transfer and its resource allocation."""
+
+    mutation_rate: float = 0.3
+    """The chance that a child has one gene replaced."""
+    generations: int = 20
+    """Each city's turn, in generations."""
+
+    def __post_init__(self) -> None:
+        self._as_dgcc()
+
+    def run(self, search: Search) -> None:
+        """Let the cities take equal turns."""
+        self._as_dgcc().run(search)
+
+    def _as_dgcc(self) -> Dgcc:
+        return Dgcc(**asdict(self), day_transfer=False, resource_allocation=False)

@@ -1,0 +1,71 @@
+"""LSNSGA-II, reconstructed: NSGA-II with local search."""
+
+from dataclasses import dataclass
+
+from dgcc.errors import require_range
+from dgcc.model.instance import Floats
+from dgcc.solver.compiling import lean_kernel
+from dgcc.solver.population import Population, copy_individual
+from dgcc.solver.randomness import uniform
+from dgcc.solver.rivals.nsga2 import Nsga2
+from dgcc.solver.rivals.operators import Flags, move, tournament
+from dgcc.solver.rivals.whole_trip import WholeTrip
+from dgcc.solver.scoring import Scorer, evaluate_rows
+from dgcc.solver.survival import Workspace, select_survivors
+from dgcc.solver.variation import Pool
+
+
+@dataclass(frozen=True, kw_only=True)
+class LsNsga2(Nsga2):
+    """Each generation breeds children, then improves some members by short hill climbs."""
+
+    local_share: float = 0.5
+    """The part of each generation's evaluations that goes to local search."""
+    steps: int = 5
+    """The neighbours that one climb tries."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_range("local-share", self.local_share, 0, 1)
+        require_range("steps", self.steps, 2, 10**6)
+
+    def step(self, trip: WholeTrip, evaluations: int, rates: Floats, applied: Flags) -> None:
+        """One generation, then its local search."""
+        local = round(self.local_share * evaluations)
+        super().step(trip, evaluations - local, rates, applied)
+        local_search(trip.scorer, trip.pool, trip.work, trip.population, local, self.steps)
+
+
+@lean_kernel
+def local_search(
+    scorer: Scorer,
+    pool: Pool,
+    work: Workspace,
+    population: Population,
+    evaluations: int,
+    steps: int,
+) -> None:
+    """Climb from tournament winners, each on its own random weighting of the objectives.
+
+    Where the climbs end competes with the population.
+    """
+    size = len(population.genes) // 2
+    objectives = population.objectives
+    # With two steps or more to a climb, climbers never reach the last row.
+    climber, trial = size, 2 * size - 1
+    while evaluations > 0:
+        copy_individual(population, tournament(pool.stream, population, size), population, climber)
+        weights = uniform(pool.stream), uniform(pool.stream), uniform(pool.stream)
+        for _ in range(min(steps, evaluations)):
+            copy_individual(population, climber, population, trial)
+            move(pool, population.genes[trial])
+            evaluate_rows(scorer, population, trial, trial + 1)
+            change = 0.0
+            for objective in range(3):
+                difference = objectives[objective, trial] - objectives[objective, climber]
+                change += weights[objective] * difference
+            if change <= 0:
+                copy_individual(population, trial, population, climber)
+        climber += 1
+        evaluations -= steps
+    select_survivors(work, population, climber, size)

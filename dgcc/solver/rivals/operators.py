@@ -1,0 +1,79 @@
+"""Operators that the rivals add to the paper's."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dgcc.model.instance import Floats
+from dgcc.solver.compiling import inline_kernel, lean_kernel
+from dgcc.solver.population import Genes, Population
+from dgcc.solver.randomness import Stream, below, uniform
+from dgcc.solver.scoring import Scorer, evaluate_rows
+from dgcc.solver.survival import Workspace, select_survivors
+from dgcc.solver.variation import Pool, cover_cities, cross, cut_points, mutate, take_in_hand
+
+# Indices into `rates` and `applied`.
+CROSSOVER, MUTATION = 0, 1
+REPLACE, DROP, SWAP, REVERSE, MOVES = range(5)
+
+Flags = NDArray[np.bool_]
+
+
+@inline_kernel
+def tournament(stream: Stream, population: Population, size: int) -> int:
+    """The better of two random members: the lower front, then the less crowded."""
+    one, other = below(stream, size), below(stream, size)
+    front, crowding = population.front, population.crowding
+    wins = (front[one] < front[other]) | (
+        (front[one] == front[other]) & (crowding[one] > crowding[other])
+    )
+    return one if wins else other
+
+
+@lean_kernel
+def generation(
+    scorer: Scorer,
+    pool: Pool,
+    work: Workspace,
+    population: Population,
+    children: int,
+    rates: Floats,
+    applied: Flags,
+) -> None:
+    """One generation of textbook NSGA-II. `applied[operator, child]` tells what made each child."""
+    genes = population.genes
+    size = len(genes) // 2
+    parent = donor = start = stop = 0
+    for child in range(children):
+        if child & 1:
+            parent, donor = donor, parent
+        else:
+            parent = tournament(pool.stream, population, size)
+            donor = tournament(pool.stream, population, size)
+            start = stop = 0
+            if uniform(pool.stream) < rates[CROSSOVER]:
+                start, stop = cut_points(pool.stream, genes.shape[1])
+        cross(pool, genes[parent], genes[donor], start, stop, genes[size + child])
+        applied[CROSSOVER, child] = start < stop
+        applied[MUTATION, child] = uniform(pool.stream) < rates[MUTATION]
+        if applied[MUTATION, child]:
+            mutate(pool, genes[size + child])
+        cover_cities(pool, genes[size + child])
+    evaluate_rows(scorer, population, size, size + children)
+    select_survivors(work, population, size + children, size)
+
+
+@lean_kernel
+def move(pool: Pool, genes: Genes) -> None:
+    """Step to a random neighbour: replace a gene, empty a slot, swap two or reverse a run."""
+    kind = below(pool.stream, MOVES)
+    if kind == REPLACE:
+        take_in_hand(pool, genes)
+        mutate(pool, genes)
+    elif kind == DROP:
+        genes[below(pool.stream, len(genes))] = 0
+    else:
+        start, stop = cut_points(pool.stream, len(genes))
+        for step in range(1 if kind == SWAP else (stop - start) // 2):
+            left, right = start + step, stop - 1 - step
+            genes[left], genes[right] = genes[right], genes[left]
+    cover_cities(pool, genes)
