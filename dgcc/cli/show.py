@@ -1,0 +1,76 @@
+"""`dgcc show`."""
+
+from json import dumps
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from dgcc.cli.plans import print_caveats, print_solutions, print_timetable
+from dgcc.cli.terminal import say
+from dgcc.errors import InputError
+from dgcc.results.archive import as_json, load_run
+from dgcc.results.kept import load_solved_bundle
+from dgcc.results.picking import PICKS, Pick, default_pick, pick_solution, within_budget
+from dgcc.results.run import Run
+from dgcc.results.timetable import make_timetable
+
+Switch = Annotated[bool, Parameter(negative=())]
+
+
+def show(
+    run: Path,
+    /,
+    *,
+    pick: Pick | None = None,
+    budget: float | None = None,
+    solution: int | None = None,
+    front: Switch = False,
+    bundle: Path | None = None,
+    json: Switch = False,
+) -> None:
+    """Pick a plan from a run's front and print it day by day.
+
+    Parameters
+    ----------
+    run
+        The run's folder.
+    pick
+        Which plan. By default balanced, or best-score with --budget.
+    budget
+        Pick among the plans that cost at most this.
+    solution
+        The plan with this solution_id.
+    front
+        List every plan's totals instead.
+    bundle
+        The bundle, if the run was moved without its copy.
+    json
+        Print JSON.
+    """
+    stored = load_run(run)
+    if front:
+        if pick or solution is not None:
+            raise InputError("--front lists every plan, so it goes without --pick and --solution")
+        _list_front(stored, budget, json=json)
+        return
+    chosen = pick_solution(stored.solutions, pick, budget=budget, solution_id=solution)
+    instance = load_solved_bundle(stored, bundle)
+    timetable = make_timetable(instance, stored.model, chosen)
+    if json:
+        say(dumps(as_json(timetable), indent=2))
+        return
+    title = None if solution is not None else pick or default_pick(budget)
+    within = "" if budget is None else f" within {budget:,.2f} {instance.currency}"
+    print_timetable(instance, timetable, title and title + within)
+
+
+def _list_front(run: Run, budget: float | None, *, json: bool) -> None:
+    solutions = within_budget(run.solutions, budget)
+    if json:
+        say(dumps(as_json({"bundle": run.bundle, "solutions": solutions}), indent=2))
+        return
+    picked = {pick: pick_solution(solutions, pick) for pick in PICKS}
+    labels = (", ".join(pick for pick in PICKS if picked[pick] is one) for one in solutions)
+    print_solutions("Pick", zip(labels, solutions, strict=True), run.bundle.currency)
+    print_caveats(run.bundle.caveats)

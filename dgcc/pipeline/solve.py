@@ -1,0 +1,180 @@
+"""From a bundle to an archived run."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dgcc.bundle.load import load
+from dgcc.errors import BundleError, CheckError, DgccError, InputError, require_range
+from dgcc.model.instance import Instance
+from dgcc.model.outcome import Limits, Outcome
+from dgcc.model.problem import Problem
+from dgcc.pipeline.solve_options import SolveOptions
+from dgcc.progress import SILENT, Reporter
+from dgcc.results.archive import RESULTS, as_json, find_runs, load_record, load_run, write_run
+from dgcc.results.checker.rules import itinerary_faults
+from dgcc.results.front import hypervolume, scored_front
+from dgcc.results.kept import keep_bundle
+from dgcc.results.run import Run, describe_bundle
+from dgcc.solver import registry
+from dgcc.solver.algorithm import Algorithm
+from dgcc.storage import is_occupied
+from dgcc.text import slug
+from dgcc.version import __version__
+
+__all__ = ["RESULTS", "Request", "SolveOptions", "find_solved", "prepare", "solve_bundle"]
+
+MAX_SEED = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Request:
+    """Options resolved against an instance: all that decides a run but its seed."""
+
+    problem: Problem
+    name: str
+    algorithm: Algorithm
+    limits: Limits
+
+    def identity(self) -> dict[str, Any]:
+        """The fields of `Run` in which two runs of one request agree."""
+        return {
+            "content_hash": self.problem.instance.content_hash,
+            "model": self.problem.model,
+            "algorithm": self.name,
+            "algorithm_sha256": registry.source_digest(self.algorithm),
+            "parameters": as_json(registry.parameters_of(self.algorithm)),
+            "limits": self.limits,
+        }
+
+    def search(self, seed: int, reporter: Reporter = SILENT) -> Outcome:
+        """Run the algorithm. A user's own is not taken at its word."""
+        rng = np.random.default_rng(seed)
+        if self.name in registry.BUILT_IN:
+            return self.algorithm.search(self.problem, self.limits, rng, reporter)
+        try:
+            outcome = self.algorithm.search(self.problem, self.limits, rng, reporter)
+        except DgccError:
+            raise
+        except Exception as error:
+            raise DgccError(f"{self.name} failed with seed {seed}: {_where(error)}") from error
+        if faults := self._faults(outcome):
+            raise CheckError(f"{self.name}, with seed {seed}, returned {'; '.join(faults)}")
+        return outcome
+
+    def _faults(self, outcome: object) -> list[str]:
+        if not isinstance(outcome, Outcome):
+            return [f"a {type(outcome).__name__}, not an Outcome"]
+        if not outcome.itineraries:
+            return ["no itinerary"]
+        if self.limits.evaluations is not None and outcome.evaluations > self.limits.evaluations:
+            return [f"after {outcome.evaluations:,} evaluations of {self.limits.evaluations:,}"]
+        for plan in outcome.itineraries:
+            if faults := itinerary_faults(self.problem.instance, self.problem.model, plan):
+                return [f"an itinerary that breaks the rules: {faults[0]}", *faults[1:]]
+        return []
+
+
+def choose_algorithm(options: SolveOptions) -> tuple[str, Algorithm]:
+    """The algorithm's name and the algorithm; this refuses bad options without any bundle."""
+    name = registry.canonical_name(options.algorithm or registry.DEFAULTS[options.model])
+    parameters = registry.parse_parameters(options.param)
+    parameters |= dict.fromkeys(options.switched_off, False)
+    return name, registry.create_algorithm(name, options.model, parameters)
+
+
+def prepare(instance: Instance, options: SolveOptions) -> Request:
+    """Resolve the options' names, or say which cannot be."""
+    limits = Limits(options.evaluations, options.seconds)
+    problem = Problem(instance, options.model_for(instance))
+    return Request(problem, *choose_algorithm(options), limits)
+
+
+def solve_bundle(
+    bundle: Path,
+    options: SolveOptions,
+    seed: int = 1,
+    *,
+    out: Path | None = None,
+    results: Path = RESULTS,
+    reporter: Reporter = SILENT,
+) -> Run:
+    """Solve, and write the run at `out`, or else under a new name in `results`/BUNDLE-NAME."""
+    require_range("seed", seed, 0, MAX_SEED)
+    instance = load(bundle)
+    if out:
+        _require_free(out, bundle)
+    request = prepare(instance, options)
+    folder = out.resolve().parent if out else results / slug(instance.name)
+    # Before the search: the bundle may be rebuilt during it, and a bad path should fail early.
+    keep_bundle(bundle, instance.content_hash, folder)
+    outcome = request.search(seed, reporter)
+    solutions = scored_front(request.problem, outcome.itineraries)
+    now = datetime.now(UTC)
+    algorithm = slug(request.name.rpartition(":")[2])
+    path = out or folder / f"{now:%Y%m%d-%H%M%S}-{options.model}-{algorithm}-seed{seed}"
+    run = Run(
+        path=path,
+        bundle=describe_bundle(instance, os.path.relpath(bundle.resolve(), path.resolve())),
+        **request.identity(),
+        seed=seed,
+        evaluations=int(outcome.evaluations),
+        seconds=float(outcome.seconds),
+        stopped_by=outcome.stopped_by,
+        hypervolume=hypervolume(request.problem, solutions),
+        reference_point=request.problem.reference_point,
+        front_size=len(solutions),
+        created_at=now.isoformat(timespec="milliseconds"),
+        package_version=__version__,
+        solutions=solutions,
+        history=outcome.history,
+    )
+    return _write_under_a_free_name(run)
+
+
+def find_solved(bundle: Path, options: SolveOptions, results: Path = RESULTS) -> dict[int, Run]:
+    """By seed, the whole and finished runs that solved this very content with these options."""
+    instance = load(bundle)
+    identity = prepare(instance, options).identity()
+    solved = {}
+    for path in find_runs(results / slug(instance.name)):
+        with suppress(BundleError):
+            run = load_record(path)
+            same = all(getattr(run, name) == value for name, value in identity.items())
+            if same and run.stopped_by != "interrupt":
+                solved[run.seed] = load_run(path)
+    return solved
+
+
+def _require_free(out: Path, bundle: Path) -> None:
+    if is_occupied(out):
+        raise InputError(f"{out} already exists, and a run is never overwritten; choose another")
+    if bundle.resolve() in out.resolve().parents:
+        raise InputError(f"{out} is inside the bundle, which a rebuild replaces; choose another")
+
+
+def _write_under_a_free_name(run: Run) -> Run:
+    """Another process may have taken the name during the search; its result is not lost for it."""
+    base = run.path
+    for attempt in count(2):
+        try:
+            write_run(run)
+            break
+        except InputError:
+            if not is_occupied(run.path):
+                raise
+            run = replace(run, path=base.with_name(f"{base.name}-{attempt}"))
+    return run
+
+
+def _where(error: Exception) -> str:
+    import traceback
+
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"

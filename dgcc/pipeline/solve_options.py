@@ -1,0 +1,104 @@
+"""What to solve and how, as the flags give it."""
+
+from dataclasses import dataclass, fields
+from datetime import date
+from typing import Any, Literal
+
+from dgcc.errors import InputError
+from dgcc.model.instance import Instance
+from dgcc.model.paper import PaperModel
+from dgcc.model.problem import Model
+from dgcc.model.trip import TripModel
+from dgcc.results.naming import find_city_in, find_sights
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions:
+    """The model and its settings. One that is left out takes the model's default."""
+
+    model: Literal["paper", "trip"] = "paper"
+    """`paper`: the paper's three objectives. `trip`: hotels, a clock and opening hours."""
+    alpha: float | None = None
+    """Paper: the constant in omega (0.8)."""
+    theta: float | None = None
+    """Paper: the scale of the experience objective (10000)."""
+    day_minutes: float | None = None
+    """Trip: the minutes of travel, waiting and visits in a day from 09:00 (600)."""
+    start_date: str | None = None
+    """Trip: the date of day 1, as YYYY-MM-DD; weekday and season hours then apply."""
+    budget: float | None = None
+    """Trip: the most that it may cost, in the bundle's currency."""
+    must_see: tuple[str, ...] = ()
+    """Trip: a sight that every plan visits, by name or node id. Repeat for more."""
+    never_see: tuple[str, ...] = ()
+    """Trip: a sight that no plan visits, by name or node id. Repeat for more."""
+    first_city: str | None = None
+    """Trip: the city to start in."""
+    last_city: str | None = None
+    """Trip: the city to end in."""
+
+    def __post_init__(self) -> None:
+        kind, other = (PaperModel, TripModel) if self.model == "paper" else (TripModel, PaperModel)
+        if stray := self._given(other):
+            flags = ", ".join(f"--{name.replace('_', '-')}" for name in stray)
+            raise InputError(f"the {kind.name} model has no {flags}; add --model {other.name}")
+        # The model refuses a bad number now, before any bundle is opened.
+        kind(
+            **{name: one for name, one in self._given(kind).items() if isinstance(one, int | float)}
+        )
+        self._date()
+
+    def model_for(self, instance: Instance) -> Model:
+        """The model, with sights and cities looked up in the instance."""
+        if self.model == "paper":
+            return PaperModel(**self._given(PaperModel))
+        looked_up: dict[str, Any] = {
+            "start_date": self._date(),
+            "must_see": find_sights(instance, self.must_see),
+            "never_see": find_sights(instance, self.never_see),
+            "first_city": find_city_in(instance, self.first_city) if self.first_city else None,
+            "last_city": find_city_in(instance, self.last_city) if self.last_city else None,
+        }
+        return TripModel(**self._given(TripModel) | looked_up)
+
+    def _given(self, kind: type[Model]) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name, None) for field in fields(kind)}
+        return {name: value for name, value in values.items() if value not in (None, ())}
+
+    def _date(self) -> date | None:
+        try:
+            day = None if self.start_date is None else date.fromisoformat(self.start_date)
+        except ValueError:
+            day = date.min
+        if day and not 1900 <= day.year <= 2999:
+            raise InputError(
+                f"--start-date must be a date such as 2027-05-31, not {self.start_date!r}"
+            )
+        return day
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveOptions(ModelOptions):
+    """The model, the algorithm and when to stop."""
+
+    algorithm: str | None = None
+    """dgcc (the paper model's default), dgcc-plus (the trip model's), ccip, lsnsga2, aonsga2,
+    mopso, nsga2, exact, or your own as FILE.py:Class."""
+    evaluations: int | None = None
+    """Stop after this many. With neither limit, the algorithm's default applies."""
+    seconds: float | None = None
+    """Stop after this long a search."""
+    param: tuple[str, ...] = ()
+    """A parameter of the algorithm as NAME=VALUE, such as population=50. Repeat for more."""
+    day_transfer: bool = True
+    """DGCC: move days between cities (the paper's Algorithm 1)."""
+    resource_allocation: bool = True
+    """DGCC: give more evaluations to the cities that gain most."""
+    inheritance: bool = True
+    """DGCC: keep each city's population from round to round."""
+
+    @property
+    def switched_off(self) -> tuple[str, ...]:
+        """The parts of DGCC to do without, by their parameters' names."""
+        switches = ("day_transfer", "resource_allocation", "inheritance")
+        return tuple(name for name in switches if not getattr(self, name))

@@ -1,0 +1,244 @@
+"""Writing runs, whole and once; reading them, trusting nothing; and finding them."""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dgcc.bundle.manifest import read_versioned_json
+from dgcc.bundle.schema import MANIFEST, Column
+from dgcc.errors import BundleError, InputError
+from dgcc.model.itinerary import Itinerary
+from dgcc.model.outcome import Snapshot
+from dgcc.model.paper import PaperModel
+from dgcc.model.problem import Model
+from dgcc.model.trip import TripModel
+from dgcc.results.run import Run, Solution
+from dgcc.results.schema import COLUMNS, FORMAT_VERSION, FRONT, HISTORY, RECORD, VISITS, make_table
+from dgcc.storage import atomic_folder, sha256
+
+RESULTS = Path("results")
+MAX_FILE_BYTES = 2**28
+MAX_ROWS = 20_000_000
+_MODELS: dict[str, type[Model]] = {"paper": PaperModel, "trip": TripModel}
+_NOT_IN_RECORD = ("path", "solutions", "history")
+
+Rows = Sequence[tuple[Any, ...]]
+
+
+def write_run(run: Run) -> None:
+    """Write the run at its path, which must be free."""
+    paper = run.model.name == "paper"
+    tables: dict[str, Rows] = {
+        FRONT: [
+            (one.solution_id, *one.totals, *(one.objectives if paper else ()))
+            for one in run.solutions
+        ],
+        VISITS: [row for solution in run.solutions for row in _visit_rows(solution)],
+        HISTORY: [dataclasses.astuple(snapshot) for snapshot in run.history],
+    }
+    record = record_entries(run)
+    with atomic_folder(run.path) as folder:
+        for name, rows in tables.items():
+            table = make_table(COLUMNS[run.model.name][name], rows)
+            pq.write_table(table, folder / name, compression="zstd")
+        record["files"] = {name: {"sha256": sha256(folder / name)} for name in tables}
+        record["checksum"] = record_checksum(record)
+        text = json.dumps(record, indent=2, ensure_ascii=False)
+        (folder / RECORD).write_text(text + "\n", encoding="utf-8")
+
+
+def load_run(path: str | os.PathLike[str]) -> Run:
+    """Open the run in a folder. Raises `BundleError` if it is missing, damaged or too new."""
+    run, faults = read_run(Path(path))
+    if faults:
+        raise _damaged(run.path, "; ".join(faults[:5]))
+    return run
+
+
+def load_record(folder: Path) -> Run:
+    """A run without its solutions and history, which is quick."""
+    record = _read_record(folder)
+    if faults := _record_faults(record):
+        raise _damaged(folder, faults[0])
+    return _parse_record(folder, record)
+
+
+def read_run(folder: Path) -> tuple[Run, list[str]]:
+    """As much of a run as can be read, and all that is wrong with its files."""
+    record = _read_record(folder)
+    faults = _record_faults(record)
+    run = _parse_record(folder, record)
+    tables = {
+        name: _read_rows(folder / name, columns, record["files"].get(name), faults)
+        for name, columns in COLUMNS[run.model.name].items()
+    }
+    solutions = _solutions(run, tables[FRONT], tables[VISITS], faults)
+    history = tuple(Snapshot(row[0], row[1], row[2], tuple(row[3])) for row in tables[HISTORY])
+    return dataclasses.replace(run, solutions=solutions, history=history), faults
+
+
+def find_runs(folder: Path) -> list[Path]:
+    """The runs at or below a folder, in the order of their paths."""
+    found = []
+    for parent, children, files in os.walk(folder):
+        if RECORD in files:
+            found.append(Path(parent))
+        # Hidden folders hold kept bundles and unfinished writes.
+        children[:] = [name for name in children if not name.startswith(".")]
+    return sorted(found)
+
+
+def as_json(value: Any) -> Any:
+    """The value as it would be read back from a JSON file."""
+
+    def plain(other: Any) -> Any:
+        if dataclasses.is_dataclass(other) and not isinstance(other, type):
+            return dataclasses.asdict(other)
+        return other.tolist() if hasattr(other, "tolist") else str(other)
+
+    return json.loads(json.dumps(value, default=plain))
+
+
+def record_entries(run: Run) -> dict[str, Any]:
+    """The entries of `run.json` but for its checksums; the model's options lie among them."""
+    record: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    for field in dataclasses.fields(run):
+        if field.name == "model":
+            record |= {"model": run.model.name, **as_json(run.model)}
+        elif field.name not in _NOT_IN_RECORD:
+            record[field.name] = as_json(getattr(run, field.name))
+    return record
+
+
+def record_checksum(record: Mapping[str, Any]) -> str:
+    """SHA-256 of every other entry of `run.json`, whatever its layout."""
+    entries = {name: value for name, value in record.items() if name != "checksum"}
+    text = json.dumps(entries, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _damaged(folder: Path, damage: str) -> BundleError:
+    return BundleError(f"{folder} is damaged: {damage}; solve or copy it again")
+
+
+def _visit_rows(solution: Solution) -> Iterator[tuple[Any, ...]]:
+    plan = solution.itinerary
+    for index, sights in enumerate(plan.days):
+        for position, node in enumerate((*sights, *plan.hotels[index : index + 1])):
+            start = (plan.start_min[index][position],) if plan.hotels else ()
+            yield solution.solution_id, index + 1, position, node, *start
+
+
+def _read_record(folder: Path) -> dict[str, Any]:
+    if not folder.is_dir():
+        problem = "is a file" if folder.exists() else "does not exist"
+        raise BundleError(f"{folder} {problem}; a run is a folder that holds {RECORD}")
+    if (folder / MANIFEST).is_file():
+        raise BundleError(f"{folder} is a bundle, not a run; `dgcc solve` makes a run of it")
+    if not (folder / RECORD).is_file():
+        inner = find_runs(folder)
+        hint = f"; name one of the runs inside it, such as {inner[-1]}" if inner else ""
+        raise BundleError(f"{folder} is not a run: it has no {RECORD}{hint}")
+    return read_versioned_json(folder / RECORD, FORMAT_VERSION, {"model": str, "files": dict})
+
+
+def _record_faults(record: Mapping[str, Any]) -> list[str]:
+    intact = record.get("checksum") == record_checksum(record)
+    return [] if intact else [f"{RECORD} does not match its checksum"]
+
+
+def _parse_record(folder: Path, record: Mapping[str, Any]) -> Run:
+    from pydantic import TypeAdapter, ValidationError
+
+    if record["model"] not in _MODELS:
+        raise _damaged(folder, f"{RECORD} names an unknown model {record['model']!r}")
+    try:
+        model = TypeAdapter(_MODELS[record["model"]]).validate_python(record)
+        return TypeAdapter(Run).validate_python({**record, "model": model, "path": folder})
+    except ValidationError as error:
+        names = dict.fromkeys(str(fault["loc"][0]) for fault in error.errors())
+        raise _damaged(folder, f"{RECORD} has missing or malformed {', '.join(names)}") from None
+    except InputError as error:
+        raise _damaged(folder, f"in {RECORD}, {error}") from None
+
+
+def _read_rows(path: Path, columns: Sequence[Column], recorded: Any, faults: list[str]) -> Rows:
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise _damaged(path.parent, f"{path.name} is over {MAX_FILE_BYTES >> 20} MB")
+        content = path.read_bytes()
+        if recorded != {"sha256": hashlib.sha256(content).hexdigest()}:
+            faults.append(f"{path.name} does not match its checksum")
+        file = pq.ParquetFile(pa.BufferReader(content))
+        if file.metadata.num_rows > MAX_ROWS:
+            raise _damaged(path.parent, f"{path.name} has more than {MAX_ROWS:,} rows")
+        table = file.read()
+        if missing := [one.name for one in columns if one.name not in table.column_names]:
+            raise _damaged(path.parent, f"{path.name} lacks {', '.join(missing)}")
+        if gaps := [one.name for one in columns if table[one.name].null_count]:
+            raise _damaged(path.parent, f"{path.name} has nulls in {', '.join(gaps)}")
+        values = [
+            (
+                table[one.name]
+                if table[one.name].type == one.type
+                else table[one.name].cast(one.type)
+            )
+            for one in columns
+        ]
+    except (OSError, ValueError, pa.ArrowException) as error:
+        reason = getattr(error, "strerror", None) or "it is not a whole Parquet file of its kind"
+        raise _damaged(path.parent, f"cannot read {path.name}: {reason}") from None
+    return list(zip(*(column.to_pylist() for column in values), strict=True))
+
+
+def _solutions(run: Run, front: Rows, visits: Rows, faults: list[str]) -> tuple[Solution, ...]:
+    if len(front) != run.front_size:
+        faults.append(f"{FRONT} has {len(front):,} rows, but front_size is {run.front_size:,}")
+    if [row[0] for row in front] != list(range(len(front))):
+        faults.append(f"the solution_id of {FRONT} does not count up from 0")
+    stops = defaultdict(list)
+    for row in sorted(visits):
+        stops[row[0]].append(row)
+    if strays := sorted(stops.keys() - {row[0] for row in front}):
+        faults.append(f"{VISITS} has rows of solution {strays[0]}, which {FRONT} lacks")
+    return tuple(
+        Solution(
+            solution_id,
+            _itinerary(run, solution_id, stops[solution_id], faults),
+            minutes,
+            money,
+            score,
+            (objectives[0], objectives[1], objectives[2])
+            if objectives
+            else (minutes, money, -score),
+        )
+        for solution_id, minutes, money, score, *objectives in front
+    )
+
+
+def _itinerary(run: Run, solution_id: int, rows: Rows, faults: list[str]) -> Itinerary:
+    days: list[list[tuple[Any, ...]]] = [[] for _ in range(run.bundle.days)]
+    for row in rows:
+        _, day, position = row[:3]
+        if not 1 <= day <= len(days):
+            faults.append(f"solution {solution_id}: day {day} is outside days 1 to {len(days)}")
+            continue
+        if position != (days[day - 1][-1][2] + 1 if days[day - 1] else 0):
+            faults.append(f"solution {solution_id}: day {day} skips or repeats a position")
+        days[day - 1].append(row)
+    nodes = tuple(tuple(row[3] for row in day) for day in days)
+    if run.model.name == "paper":
+        return Itinerary(nodes)
+    return Itinerary(
+        days=tuple(day[:-1] for day in nodes),
+        hotels=tuple(day[-1] for day in nodes if day),
+        start_min=tuple(tuple(row[4] for row in day) for day in days),
+    )

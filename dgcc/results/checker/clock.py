@@ -1,0 +1,80 @@
+"""The trip model's clock: travel, waiting, opening hours and the length of a day."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import timedelta
+
+from dgcc.hours import ALWAYS, Windows, open_windows
+from dgcc.model.instance import Instance
+from dgcc.model.itinerary import Itinerary
+from dgcc.model.trip import DAY_START_MIN, TripModel
+
+TOLERANCE_MIN = 1e-6
+
+
+def clock_faults(instance: Instance, model: TripModel, plan: Itinerary) -> Iterator[str]:
+    """Where an itinerary's own start times cannot be kept."""
+    for index, (sights, hotel) in enumerate(zip(plan.days, plan.hotels, strict=True)):
+        here = woke_at = plan.hotels[max(index - 1, 0)]
+        free = float(DAY_START_MIN)
+        for node, start in zip((*sights, hotel), plan.start_min[index], strict=True):
+            place = instance.places[node]
+            if not math.isfinite(start):
+                yield f"day {index + 1}: {place.name} has the start time {start}"
+                return
+            arrival = free + instance.time_min.item(here, node)
+            here, free = node, start + place.visit_min
+            if start < arrival - TOLERANCE_MIN:
+                yield (
+                    f"day {index + 1}: {place.name} is set for {clock(start)}, "
+                    f"{arrival - start:.4g} min before it can be reached"
+                )
+            windows = _windows(instance, model, node, index)
+            if node != hotel and not any(_inside(start, free, window) for window in windows):
+                hours = ", ".join(f"{clock(opens)}-{clock(closes)}" for opens, closes in windows)
+                yield (
+                    f"day {index + 1}: {place.name} is visited {clock(start)}-{clock(free)}, "
+                    f"but is {f'open {hours}' if hours else 'closed that day'}"
+                )
+        only_a_transfer = not sights and woke_at != hotel
+        length = free - DAY_START_MIN
+        if length > model.day_minutes + TOLERANCE_MIN and not only_a_transfer:
+            yield f"day {index + 1} lasts {length:.6g} min; the limit is {model.day_minutes:g}"
+
+
+def with_earliest_starts(instance: Instance, model: TripModel, plan: Itinerary) -> Itinerary:
+    """Start each visit as early as it can; one that fits no opening hours starts on arrival."""
+    days = []
+    for index, (sights, hotel) in enumerate(zip(plan.days, plan.hotels, strict=True)):
+        here, free = plan.hotels[max(index - 1, 0)], float(DAY_START_MIN)
+        starts = []
+        for node in sights:
+            arrival = free + instance.time_min.item(here, node)
+            length = instance.places[node].visit_min
+            fitting = (
+                start
+                for window in _windows(instance, model, node, index)
+                if _inside(start := max(arrival, window[0]), start + length, window)
+            )
+            starts.append(next(fitting, arrival))
+            here, free = node, starts[-1] + length
+        days.append((*starts, free + instance.time_min.item(here, hotel)))
+    return replace(plan, start_min=tuple(days))
+
+
+def clock(minutes: float) -> str:
+    """Minutes after midnight as 09:30; past midnight the hours go on to 25:10."""
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours:02}:{rest:02}"
+
+
+def _windows(instance: Instance, model: TripModel, node: int, day_index: int) -> Windows:
+    hours = instance.places[node].opening_hours
+    if hours is None:
+        return ALWAYS
+    return open_windows(hours, model.start_date and model.start_date + timedelta(days=day_index))
+
+
+def _inside(start: float, end: float, window: tuple[int, int]) -> bool:
+    return window[0] - TOLERANCE_MIN <= start and end <= window[1] + TOLERANCE_MIN

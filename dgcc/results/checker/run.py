@@ -1,0 +1,66 @@
+"""Checking a whole run against a bundle."""
+
+from collections.abc import Iterator
+from math import isclose
+
+from dgcc.model.instance import Instance
+from dgcc.results.checker.pareto import dominators, hypervolume
+from dgcc.results.checker.rules import broken_rules, shape_faults
+from dgcc.results.checker.scoring import rescore
+from dgcc.results.kept import hash_fault
+from dgcc.results.run import Run, Solution, Triple, describe_bundle
+from dgcc.results.schema import OBJECTIVE_COLUMNS, TOTAL_COLUMNS
+
+
+def run_faults(instance: Instance, run: Run) -> list[str]:
+    """Everything that the run states and the bundle does not bear out."""
+    if fault := hash_fault(run, instance):
+        # Node ids mean other places in another bundle, so nothing more can be said.
+        return [fault]
+    faults = list(_record_faults(instance, run))
+    points: dict[int, Triple] = {}
+    for stated in run.solutions:
+        found = shape_faults(instance, run.model, stated.itinerary)
+        if not found:
+            true = rescore(instance, run.model, stated.itinerary, stated.solution_id)
+            wrong = list(_number_faults(stated, true, run.model.name))
+            found = broken_rules(instance, run.model, stated.itinerary) + wrong
+            # Stated values that hold decide dominance, so that a last digit cannot.
+            points[stated.solution_id] = true.objectives if wrong else stated.objectives
+        faults += (f"solution {stated.solution_id}: {fault}" for fault in found)
+    return faults + list(_front_faults(points, run))
+
+
+def _record_faults(instance: Instance, run: Run) -> Iterator[str]:
+    true = describe_bundle(instance, run.bundle.path)
+    for name in ("days", "currency", "origin", "estimated"):
+        stated, found = getattr(run.bundle, name), getattr(true, name)
+        if stated != found:
+            yield f"the run gives its bundle's {name} as {stated}, but it is {found}"
+    if run.limits.evaluations is not None and run.evaluations > run.limits.evaluations:
+        yield f"it spent {run.evaluations:,} evaluations of a limit of {run.limits.evaluations:,}"
+    if not run.solutions:
+        yield "the front is empty"
+
+
+def _number_faults(stated: Solution, true: Solution, model: str) -> Iterator[str]:
+    numbers = list(zip(TOTAL_COLUMNS, stated.totals, true.totals, strict=True))
+    if model == "paper":
+        numbers += zip(OBJECTIVE_COLUMNS, stated.objectives, true.objectives, strict=True)
+    for column, given, found in numbers:
+        if not _agree(given, found):
+            yield f"{column.name} is {given:.10g} in the run, but rescoring gives {found:.10g}"
+
+
+def _front_faults(points: dict[int, Triple], run: Run) -> Iterator[str]:
+    ids, values = list(points), list(points.values())
+    for worse, better in dominators(values).items():
+        verb = "repeats the objectives of" if values[worse] == values[better] else "is dominated by"
+        yield f"solution {ids[worse]}: it {verb} solution {ids[better]}"
+    volume = hypervolume(values, run.reference_point)
+    if not _agree(run.hypervolume, volume):
+        yield f"hypervolume is {run.hypervolume:.10g} in the run, but rescoring gives {volume:.10g}"
+
+
+def _agree(given: float, found: float) -> bool:
+    return isclose(given, found, rel_tol=1e-9, abs_tol=1e-9)

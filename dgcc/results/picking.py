@@ -1,0 +1,83 @@
+"""Picking one plan from a front, by plain minutes, money and score."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Literal, get_args
+
+from dgcc.errors import InputError
+from dgcc.results.run import Solution
+from dgcc.text import did_you_mean
+
+Pick = Literal["balanced", "best-score", "cheapest", "least-travel"]
+PICKS: tuple[Pick, ...] = get_args(Pick)
+
+# Fronts run down to one sight a city, which is cheap and quick, and nobody's holiday.
+BALANCED_SCORE_SHARE = 0.75
+
+_ORDER: dict[str, Callable[[Solution], tuple[float, ...]]] = {
+    "best-score": lambda one: (-one.total_score, one.total_cost, one.travel_min),
+    "cheapest": lambda one: (one.total_cost, -one.total_score, one.travel_min),
+    "least-travel": lambda one: (one.travel_min, -one.total_score, one.total_cost),
+}
+
+
+def pick_solution(
+    solutions: Sequence[Solution],
+    pick: Pick | None = None,
+    *,
+    budget: float | None = None,
+    solution_id: int | None = None,
+) -> Solution:
+    """The solution of that id, or the `pick` among those within `budget`.
+
+    With no `pick` it is the balanced plan, or the best score if there is a budget.
+    """
+    if solution_id is not None:
+        if pick is not None or budget is not None:
+            raise InputError("--solution names one plan, so it goes without --pick and --budget")
+        if not 0 <= solution_id < len(solutions):
+            raise InputError(
+                f"the front has solutions 0 to {len(solutions) - 1}, not {solution_id}"
+            )
+        return solutions[solution_id]
+    pick = pick or default_pick(budget)
+    if pick not in PICKS:
+        raise InputError(f"unknown pick {pick!r}{did_you_mean(pick, PICKS)}")
+    affordable = within_budget(solutions, budget)
+    return _balanced(affordable) if pick == "balanced" else min(affordable, key=_ORDER[pick])
+
+
+def default_pick(budget: float | None) -> Pick:
+    """Whoever states a budget wants the most that it buys."""
+    return "balanced" if budget is None else "best-score"
+
+
+def within_budget(solutions: Sequence[Solution], budget: float | None) -> Sequence[Solution]:
+    """The solutions that cost no more than `budget`, of which there must be one."""
+    if not solutions:
+        raise InputError("the front is empty")
+    if budget is None:
+        return solutions
+    # Money is printed in cents, and the printed price of a plan should buy it.
+    affordable = [one for one in solutions if round(one.total_cost, 2) <= budget]
+    if not affordable:
+        cheapest = min(one.total_cost for one in solutions)
+        raise InputError(f"no plan costs {budget:,.2f} or less; the cheapest costs {cheapest:,.2f}")
+    return affordable
+
+
+def _balanced(solutions: Sequence[Solution]) -> Solution:
+    """Among full plans with the fewest idle days, the one nearest their ideal point."""
+    best = max(one.total_score for one in solutions)
+    full = [one for one in solutions if one.total_score >= BALANCED_SCORE_SHARE * best]
+    fewest = min(one.itinerary.days.count(()) for one in full)
+    full = [one for one in full if one.itinerary.days.count(()) == fewest]
+    points = [(one.travel_min, one.total_cost, -one.total_score) for one in full]
+    ranges = [(min(values), max(values)) for values in zip(*points, strict=True)]
+    distances = [
+        math.hypot(
+            *((x - low) / ((high - low) or 1) for x, (low, high) in zip(point, ranges, strict=True))
+        )
+        for point in points
+    ]
+    return full[distances.index(min(distances))]
