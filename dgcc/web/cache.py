@@ -33,7 +33,7 @@ class CacheEntry:
             fields = json.loads(head)
             if fields.pop("format_version") > FORMAT_VERSION:
                 raise InputError(
-                    f"{self.path} was cached by a newer dgcc; upgrade, or pass --refresh"
+                    f"{self.path} was cached by a newer dgcc; upgrade, or set DGCC_CACHE_DIR"
                 )
             return Reply(**fields, body=body)
         except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError, AttributeError):

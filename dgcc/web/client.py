@@ -1,12 +1,13 @@
 """The one HTTP client: the cache first, then a polite request, retried a few times at most."""
 
+import itertools
 import json
 import random
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeVar
+from typing import Protocol, TypeVar
 from urllib.parse import quote, urlencode, urljoin, urlsplit
 
 from protego import Protego
@@ -18,7 +19,7 @@ from dgcc.text import one_line
 from dgcc.version import __version__
 from dgcc.web.cache import CacheEntry
 from dgcc.web.host import LONGEST_WAIT_S, Host
-from dgcc.web.reply import Blocked, HttpError, PassingFault, Reply
+from dgcc.web.reply import Blocked, Forbidden, HttpError, PassingFault, Reply, Unreachable
 from dgcc.web.service import DAY_S, Service
 from dgcc.web.transport import Request, Transport
 
@@ -85,7 +86,10 @@ class HttpClient:
 
     def pause(self, url: str, seconds: float) -> None:
         """Wait between two polls of `url`."""
-        Host(url, self._cache_dir).sleep(seconds)
+        self._host(url).sleep(seconds)
+
+    def _host(self, url: str) -> Host:
+        return Host(url, self._cache_dir, self.service.site)
 
     def _ask(
         self,
@@ -96,38 +100,55 @@ class HttpClient:
         repeatable: bool = True,
         is_robots_file: bool = False,
     ) -> T:
-        host = Host(request.url, self._cache_dir)
+        host = self._host(request.url)
         entry = CacheEntry.of(host.folder, request.method, request.public_url, request.body)
         max_age_s = DAY_S if is_robots_file else self.service.max_age_s
         if cached and (stored := self._usable(entry, max_age_s)):
             # What an earlier version accepted and this one does not is fetched anew.
             with suppress(ServiceError):
                 return read(stored)
+        obey_robots = self.service.obeys_robots and not is_robots_file
         if self._offline:
-            raise HttpError(f"{self._label(request)} is not in the cache; run without --offline")
+            raise self._missing(request, obey_robots)
 
-        for attempt in range(1, self.service.attempts + 1):
+        for attempt in itertools.count(1):
             reply = None
             try:
-                reply = self._follow(request, self.service.obeys_robots and not is_robots_file)
+                reply = self._follow(request, obey_robots)
                 value = read(reply)
+                break
             except PassingFault as fault:
                 fault.reply = fault.reply or reply
                 self._back_off(host, request, fault, attempt, repeatable)
-                continue
             except HttpError as error:
-                raise self._named(request, error, reply) from None
-            if cached and (reply.status < 300 or reply.status in (404, 410) or is_robots_file):
-                entry.save(reply)
-            return value
-        raise AssertionError("the last attempt returns or raises")
+                if not str(error).startswith(self.service.name):
+                    error.args = (f"{self._label(request)}: {error}",)
+                error.reply = error.reply or reply
+                if isinstance(error, Blocked) and reply:
+                    host.mark_blocked(str(error))
+                raise
+        # That a page does not exist is an answer too.
+        if (
+            cached
+            and reply
+            and (reply.status < 300 or reply.status in (404, 410) or is_robots_file)
+        ):
+            entry.save(reply)
+        return value
+
+    def _missing(self, request: Request, obey_robots: bool) -> HttpError:
+        """Why a reply is not in the cache; a replay must skip what the first run had to."""
+        try:
+            if obey_robots:
+                self._crawl_delay_s(request)
+        except HttpError as error:
+            if isinstance(error, Forbidden):
+                return error
+        return HttpError(f"{self._label(request)} is not in the cache; run without --offline")
 
     def _usable(self, entry: CacheEntry, max_age_s: float) -> Reply | None:
         if self._offline:
             return entry.load()
-        with suppress(OSError):
-            if entry.path.stat().st_mtime < self._fresh_since - 1:
-                return None
         stored = entry.load()
         oldest = max(self._fresh_since, time.time() - max_age_s)
         return stored if stored and stored.fetched_at >= oldest else None
@@ -150,7 +171,7 @@ class HttpClient:
             raise HttpError(problem, fault.reply) from None
         if attempt == self.service.attempts:
             problem += f"; gave up after {attempt} attempts, so run again later"
-            if throttled and self.service.is_block:
+            if isinstance(fault, Unreachable) or (throttled and self.service.is_block):
                 host.mark_blocked(problem)
                 raise Blocked(problem, fault.reply) from None
             raise HttpError(problem, fault.reply) from None
@@ -171,7 +192,7 @@ class HttpClient:
         raise HttpError(f"more than {_MAX_REDIRECTS} redirects")
 
     def _send(self, request: Request, crawl_delay_s: float) -> Reply:
-        service, host = self.service, Host(request.url, self._cache_dir)
+        service, host = self.service, self._host(request.url)
         with host.turn(max(service.interval_s, crawl_delay_s), alone=service.one_at_a_time):
             timeout_s = host.timeout_s(service.timeout_s)
             reply = self._transport.send(request, timeout_s, use_proxy=not host.is_loopback)
@@ -191,17 +212,15 @@ class HttpClient:
         location = one_line(reply.headers["location"])
         try:
             old, new = urlsplit(request.url), urlsplit(urljoin(request.url, location))
-            same_origin = (old.scheme, old.hostname, old.port) == (
-                new.scheme,
-                new.hostname,
-                new.port,
-            )
         except ValueError:
             raise HttpError(f"a redirect to {location!r}, which is no address", reply) from None
-        if self._transport.secret_headers and not same_origin:
+        same_host = self._host(request.url).name == self._host(new.geturl()).name
+        if self._transport.secret_headers and (old.scheme, old.netloc) != (new.scheme, new.netloc):
             why = "the key is sent nowhere else"
-        elif new.scheme not in (old.scheme, "https") or _site(new.hostname) != _site(old.hostname):
-            why = "it leaves the site or its encryption"
+        elif not (same_host or old.hostname == new.hostname):
+            why = "it leaves the site"
+        elif new.scheme not in (old.scheme, "https"):
+            why = "it is not encrypted"
         elif request.method != "GET" and reply.status not in (307, 308):
             why = "it would drop the request's body"
         else:
@@ -213,7 +232,7 @@ class HttpClient:
         robots_file = Request("GET", urljoin(request.url, "/robots.txt"))
         rules = self._ask(robots_file, _read_robots, is_robots_file=True)
         if not rules.can_fetch(request.public_url, ROBOT_NAME):
-            raise HttpError(f"robots.txt forbids {urlsplit(request.url).path}")
+            raise Forbidden(f"{self._label(request)}: robots.txt forbids this page")
         delay_s = float(rules.crawl_delay(ROBOT_NAME) or 0.0)
         if delay_s > LONGEST_WAIT_S:
             raise HttpError(
@@ -221,15 +240,16 @@ class HttpClient:
             )
         return delay_s
 
-    def _named(self, request: Request, error: HttpError, reply: Reply | None) -> HttpError:
-        """`error`, saying which service and page it is about."""
-        if not str(error).startswith(self.service.name):
-            error.args = (f"{self._label(request)}: {error}",)
-        error.reply = error.reply or reply
-        return error
-
     def _label(self, request: Request) -> str:
         return f"{self.service.name} ({request.public_url.partition('?')[0][:120]})"
+
+
+class Connect(Protocol):
+    """`HttpClient` with the settings and cache flags of this run already given."""
+
+    def __call__(
+        self, service: Service, *, reporter: Reporter, secret_headers: Mapping[str, str] = ...
+    ) -> HttpClient: ...
 
 
 def _read_robots(reply: Reply) -> Protego:
@@ -237,12 +257,6 @@ def _read_robots(reply: Reply) -> Protego:
     if 400 <= reply.status < 500 and reply.status not in (408, 425, 429):
         return Protego.parse("")
     return Protego.parse(reply.require_success().text.lstrip("\ufeff"))
-
-
-def _site(hostname: str | None) -> str:
-    """The part that en.example.org and www.example.org share; an IP address stands alone."""
-    labels = (hostname or "").split(".")
-    return ".".join(labels if labels[-1].isdigit() else labels[-2:])
 
 
 def _with_query(url: str, params: Parameters | None) -> str:

@@ -34,11 +34,12 @@ class _State:
 
 
 class Host:
-    """One host and port, with its folder in the cache."""
+    """One host and port, or all the hosts of `site`, with their folder in the cache."""
 
-    def __init__(self, url: str, cache_dir: Path) -> None:
+    def __init__(self, url: str, cache_dir: Path, site: str | None = None) -> None:
         parts = urlsplit(url)
-        self.name = parts.netloc.rpartition("@")[2].lower()
+        within_site = site and f".{parts.hostname}".endswith(f".{site}")
+        self.name = site if site and within_site else parts.netloc.rpartition("@")[2].lower()
         self.folder = cache_dir / "http" / slug(self.name)
         self.is_loopback = _is_loopback(parts.hostname or "")
         self._pace = self._test_setting("DGCC_LOOPBACK_PACE", 1.0)

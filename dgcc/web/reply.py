@@ -95,5 +95,13 @@ class PassingFault(HttpError):
     """A failure that may not recur. Raise it from a reader to have the request tried again."""
 
 
+class Unreachable(PassingFault):
+    """No connection could be made."""
+
+
+class Forbidden(HttpError):
+    """The host's robots.txt forbids the page."""
+
+
 class Blocked(HttpError):
-    """The host refuses this client, so it is asked nothing more."""
+    """The host is asked nothing more in this run. A reader may raise it to that end."""

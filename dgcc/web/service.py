@@ -14,6 +14,8 @@ class Service:
 
     # For messages: "Overpass".
     name: str
+    # A domain whose hosts count as one for limits, blocks and redirects: "wikivoyage.org".
+    site: str | None = None
     # The least time between two requests to one host.
     interval_s: float = 1.0
     # Whether a request must end before the next begins; the interval then counts from its end.

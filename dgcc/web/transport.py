@@ -10,7 +10,7 @@ import requests
 import urllib3
 
 from dgcc.text import one_line
-from dgcc.web.reply import HttpError, PassingFault, Reply
+from dgcc.web.reply import HttpError, PassingFault, Reply, Unreachable
 
 _KEPT_HEADERS = ("content-type", "location", "retry-after")
 _CHUNK_BYTES = 2**16
@@ -111,7 +111,7 @@ def _explain(error: Exception, timeout_s: float) -> HttpError:
     if isinstance(error, ValueError):
         return HttpError("the address is not valid")
     if isinstance(error, requests.ConnectTimeout):
-        return PassingFault("no connection (timed out)")
+        return Unreachable("no connection (timed out)")
     if isinstance(error, requests.Timeout | TimeoutError | urllib3.exceptions.TimeoutError):
         return PassingFault(f"no whole reply within {timeout_s:g} s")
     if isinstance(error, urllib3.exceptions.HTTPError):
@@ -120,4 +120,6 @@ def _explain(error: Exception, timeout_s: float) -> HttpError:
     while deeper := cause.__cause__ or cause.__context__:
         cause = deeper
     reason = getattr(cause, "strerror", None) or type(cause).__name__
-    return PassingFault(f"no connection ({one_line(reason)})")
+    if isinstance(cause, ConnectionError) and not isinstance(cause, ConnectionRefusedError):
+        return PassingFault("the connection was dropped")
+    return Unreachable(f"no connection ({one_line(reason)})")
