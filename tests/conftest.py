@@ -1,12 +1,15 @@
 """Set-up shared by all tests: no outside settings, no analytics, seeded properties."""
 
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from dgcc.flows.local_server import local_server
 from tests.support.instances import tiny_instance
+from tests.support.loopback import free_port
 
 ROOT = Path(__file__).parent.parent
 REAL_DATA = Path(os.environ.get("DGCC_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
@@ -55,3 +58,31 @@ def cli(capsys):
         return code, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture(scope="session")
+def _prefect_api(tmp_path_factory):
+    home = tmp_path_factory.mktemp("prefect")
+    with ExitStack() as stack:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("PREFECT_HOME", str(home))
+            patch.setenv("PREFECT_SERVER_UI_ENABLED", "false")
+            patch.setenv("PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS", "1")
+            url = stack.enter_context(local_server(free_port(), home / "server.log"))
+        yield url
+        # Logs and events are sent in the background, and must not outlive their server.
+        from prefect.events.worker import EventsWorker
+        from prefect.logging.handlers import APILogWorker
+
+        APILogWorker.drain_all()
+        EventsWorker.drain_all()
+
+
+@pytest.fixture
+def prefect_server(_prefect_api, monkeypatch):
+    """The URL of a real Prefect server on loopback, used by flows here and in subprocesses."""
+    from prefect.context import refresh_global_settings_context
+
+    monkeypatch.setenv("PREFECT_API_URL", _prefect_api)
+    refresh_global_settings_context()
+    return _prefect_api

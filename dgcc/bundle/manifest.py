@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from dgcc.bundle.find import bundles_inside
 from dgcc.bundle.schema import CODED, FORMAT_VERSION, MANIFEST, MATRICES, node_rows
 from dgcc.errors import BundleError
 from dgcc.model.instance import Instance, Method
@@ -45,7 +46,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         problem = "is a file" if folder.exists() else "does not exist"
         raise BundleError(f"{folder} {problem}; a bundle is a folder that holds {MANIFEST}")
     if not (folder / MANIFEST).is_file():
-        inner = sorted(path.parent for path in folder.glob(f"[!.]*/{MANIFEST}"))
+        inner = bundles_inside(folder)
         hint = f"; name one of the bundles inside it, such as {inner[0]}" if inner else ""
         raise BundleError(f"{folder} is not a bundle: it has no {MANIFEST}{hint}")
     return read_versioned_json(folder / MANIFEST, FORMAT_VERSION, _REQUIRED)
@@ -74,7 +75,7 @@ def read_versioned_json(path: Path, newest: int, required: Mapping[str, type]) -
 
 
 def content_hash(instance: Instance) -> str:
-    """SHA-256 of the values, not the files: neither a name, a date nor a Parquet writer moves it."""
+    """SHA-256 of the values, not the files: no name, date or Parquet writer moves it."""
     trip = [instance.cities, instance.days, instance.max_pois_per_day, instance.currency]
     texts = [[row[name] for name in _HASHED_TEXT] for row in node_rows(instance.places)]
     digest = hashlib.sha256(json.dumps([trip, texts], separators=(",", ":")).encode())

@@ -38,6 +38,8 @@ class Listing:
     source_url: str | None = None
     # Fields of `Place` for which this listing's value is not an observation.
     imputed: tuple[str, ...] = ()
+    # By field, where a value first came from, if this source only passes it on.
+    provenance: Mapping[str, str] = field(default_factory=dict, hash=False)
     # Where to look when something is wrong with it: "sights.csv, row 14".
     origin: str | None = None
 

@@ -1,6 +1,7 @@
 """A real HTTP server on 127.0.0.1, whose behaviour is one function from request to reply."""
 
 import json
+import socket
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -75,3 +76,10 @@ def serve(answer):
             yield server
         finally:
             server.shutdown()
+
+
+def free_port():
+    """A loopback port that nothing listens on just now."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]

@@ -1,0 +1,28 @@
+"""From the paths that a user names to bundles."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from dgcc.bundle.schema import MANIFEST
+from dgcc.errors import InputError
+
+
+def find_bundles(paths: Iterable[str | Path]) -> list[Path]:
+    """Each path once, with a folder of bundles standing for the bundles in it.
+
+    A path that is no bundle is kept, for loading to say why.
+    """
+    found: dict[Path, Path] = {}
+    for path in map(Path, paths):
+        if path.name == "README.md":  # `instances/*` takes it in
+            continue
+        for bundle in [path] if (path / MANIFEST).exists() else bundles_inside(path) or [path]:
+            found.setdefault(bundle.resolve(), bundle)
+    if not found:
+        raise InputError("name a bundle, or a folder of bundles; `dgcc build-instances` makes some")
+    return list(found.values())
+
+
+def bundles_inside(folder: Path) -> list[Path]:
+    """The bundles directly inside a folder; hidden ones are unfinished drafts."""
+    return sorted(path.parent for path in folder.glob(f"[!.]*/{MANIFEST}"))

@@ -1,0 +1,89 @@
+"""Running a flow from a terminal, with no set-up and none of Prefect's log lines."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from dgcc.cli.terminal import terminal_reporter
+from dgcc.errors import ServiceError
+from dgcc.progress import Reporter
+
+_UNLESS_SET = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    # Its first start migrates a database, which outlasts Prefect's 20 s on a busy machine.
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
+    "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
+}
+_STARTING = "Starting Prefect"
+
+
+def prefer_our_defaults() -> None:
+    """Give Prefect our defaults wherever the environment says nothing; call before importing it."""
+    for name, value in _UNLESS_SET.items():
+        os.environ.setdefault(name, value)
+
+
+@contextmanager
+def at_terminal() -> Iterator[Reporter]:
+    """Flows called within this block report to the terminal, and their logs go to Prefect alone.
+
+    Import the flow inside the block. Without a configured server, Prefect starts a temporary one.
+    """
+    prefer_our_defaults()
+    with terminal_reporter() as reporter, ExitStack() as stack:
+        reporter.advance(_STARTING, 0, 2)
+        from prefect.context import refresh_global_settings_context
+        from prefect.logging.configuration import ensure_logging_setup
+
+        from dgcc.flows.runtime import reporting_to
+
+        # Under `prefect run`, Prefect has read the environment already.
+        refresh_global_settings_context()
+        ensure_logging_setup()
+        stack.enter_context(_console_silenced())
+        stack.enter_context(reporting_to(reporter))
+        reporter.advance(_STARTING, 1, 2)
+        require_server()
+        reporter.advance(_STARTING, 2, 2)
+        yield reporter
+
+
+def require_server() -> None:
+    """Reach Prefect's server now, so that its absence is one line and not a traceback."""
+    from prefect.client.orchestration import get_client
+    from prefect.settings import get_current_settings
+
+    try:
+        with get_client(sync_client=True) as client:
+            failure = client.api_healthcheck()
+    except (RuntimeError, ValueError, OSError) as error:
+        failure = error
+    if failure is None:
+        return
+    if get_current_settings().api.url:
+        raise ServiceError(
+            f"the Prefect server at PREFECT_API_URL does not answer ({failure}); start it, "
+            "or unset PREFECT_API_URL to use a temporary one"
+        )
+    raise ServiceError(f"Prefect's temporary server did not start: {failure}")
+
+
+@contextmanager
+def _console_silenced() -> Iterator[None]:
+    from prefect.logging.handlers import PrefectConsoleHandler
+
+    loggers = (logging.getLogger(), logging.getLogger("prefect"))
+    handlers = [h for one in loggers for h in one.handlers if isinstance(h, PrefectConsoleHandler)]
+
+    def only_when_asked(_record: logging.LogRecord) -> bool:
+        return "PREFECT_LOGGING_LEVEL" in os.environ
+
+    for handler in handlers:
+        handler.addFilter(only_when_asked)
+    try:
+        yield
+    finally:
+        for handler in handlers:
+            handler.removeFilter(only_when_asked)
