@@ -1,0 +1,187 @@
+"""Ruin, recreate and descend, under simulated annealing: the route search's compiled loop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dgcc.solver.compiling import lean_kernel
+from dgcc.solver.plus.moves import (
+    insert_sights,
+    relocate,
+    swap_or_drop,
+    trade_between_days,
+    two_opt,
+)
+from dgcc.solver.plus.routes import (
+    Clock,
+    Floats,
+    Ids,
+    Plan,
+    Prices,
+    Routes,
+    count_sights,
+    load_plan,
+    remove,
+    retime,
+    save_plan,
+)
+from dgcc.solver.randomness import Stream, below, uniform
+
+# In units of a typical sight's worth.
+HOT, COLD = 0.3, 0.01
+MOST_RUINED = 8
+STAYS_PER_STEP = 3
+
+
+class Tariff(NamedTuple):
+    """What a stay adds to the three objectives besides minutes, and what it must contain."""
+
+    fare: Floats
+    # A ticket, or a night.
+    price: Floats
+    # A sight's term in the third objective, which is minimised.
+    demerit: Floats
+    required: Ids
+
+
+class Log(NamedTuple):
+    """Room for the feasible stays that the search passes through."""
+
+    plans: Plan
+    values: Floats
+    # Days up to the last that has a sight, and sights.
+    days: Ids
+    count: Ids
+
+
+class Scratch(NamedTuple):
+    """Working memory."""
+
+    stream: Stream
+    favour: Floats
+    accepted: Plan
+
+
+@lean_kernel
+def anneal(
+    clock: Clock,
+    prices: Prices,
+    tariff: Tariff,
+    routes: Routes,
+    plan: Plan,
+    origin: int,
+    hotel: int,
+    counts: Ids,
+    steps: int,
+    scratch: Scratch,
+    log: Log,
+) -> int:
+    """Improve `plan` in place, and return how many stays were logged on the way.
+
+    Takes `steps` steps for each of `counts` in turn, as the least number of sights. The first
+    of them only repairs the plan and descends from it.
+    """
+    stream, favour, days = scratch.stream, scratch.favour, len(routes.size)
+    best = accepted = np.inf
+    logged = np.int64(0)
+    for turn in range(len(counts) * steps):
+        least, step = counts[turn // steps], turn % steps
+        if not step:
+            best = accepted = np.inf
+        load_plan(routes, scratch.accepted if step else plan, origin, hotel)
+        minute_price = _ruin(clock, routes, stream, favour) if step else 0.0
+        for day in range(days):
+            while not retime(clock, routes, day):
+                remove(routes, day, 1 + below(stream, routes.size[day]))
+        logged += _record(clock, tariff, routes, log, logged)
+
+        insert_sights(clock, prices, routes, least, favour, minute_price)
+        logged += _record(clock, tariff, routes, log, logged)
+        for sight in range(len(favour)):
+            favour[sight] = 0.0
+
+        changed, improving = False, True
+        while improving:
+            improving = False
+            for day in range(days):
+                while two_opt(clock, prices, routes, day) or relocate(clock, prices, routes, day):
+                    changed = True
+                for other in range(days if routes.size[day] else 0):
+                    if other != day and trade_between_days(clock, prices, routes, day, other):
+                        improving = True
+            improving |= insert_sights(clock, prices, routes, least, favour, 0.0)
+            improving |= swap_or_drop(clock, prices, routes, least)
+            changed |= improving
+        if changed:
+            logged += _record(clock, tariff, routes, log, logged)
+
+        price = _price(prices, routes) if count_sights(routes) >= least else np.inf
+        temperature = HOT * (COLD / HOT) ** (step / steps)
+        if price <= accepted - temperature * np.log(1 - uniform(stream)):
+            accepted = price
+            save_plan(routes, scratch.accepted)
+        if price < best:
+            best = price
+            save_plan(routes, plan)
+    return int(logged)
+
+
+@lean_kernel
+def _ruin(clock: Clock, routes: Routes, stream: Stream, favour: Floats) -> float:
+    """Remove some visits and unsettle the choice of new ones; return a price for a minute."""
+    sights, count = len(favour), count_sights(routes)
+    noise = uniform(stream) ** 2
+    for sight in range(sights):
+        favour[sight] = noise * (2 * uniform(stream) - 1)
+    centre = below(stream, sights)
+    if uniform(stream) < 0.3:
+        # Draws the stay towards a group of sights, none of which is worth the detour alone.
+        favour[centre] = 100.0
+    style, grudge = uniform(stream), max(0.0, 4 * uniform(stream) - 2)
+    day = position = 0
+    for removed in range(1 + below(stream, min(count, MOST_RUINED)) if count else 0):
+        # A stretch goes on from the last removal; else take the nearest to the centre, or any.
+        if not (removed and style < 0.4 and position <= routes.size[day]):
+            nearest = np.inf
+            for other in range(len(routes.size)):
+                for place in range(1, routes.size[other] + 1):
+                    away = clock.minutes[centre, routes.stops[other, place]]
+                    away = away if style > 0.7 else uniform(stream)
+                    if away < nearest:
+                        nearest, day, position = away, other, place
+        favour[remove(routes, day, position)] -= grudge
+    # On average, about a typical sight's worth for its share of the days.
+    return 2 * uniform(stream) * count / (len(routes.size) * (clock.day_end - clock.day_start))
+
+
+@lean_kernel
+def _price(prices: Prices, routes: Routes) -> float:
+    total = 0.0
+    for day in range(len(routes.size)):
+        for position in range(routes.size[day] + 1):
+            total += prices.leg[routes.stops[day, position], routes.stops[day, position + 1]]
+            if position:
+                total -= prices.prize[routes.stops[day, position]]
+    return total
+
+
+@lean_kernel
+def _record(clock: Clock, tariff: Tariff, routes: Routes, log: Log, row: int) -> bool:
+    """Score the stay and log it, unless it has no sight or lacks a required one."""
+    days = len(routes.size)
+    while days and not routes.size[days - 1]:
+        days -= 1
+    for sight in tariff.required:
+        if routes.day_of[sight] < 0:
+            return False
+    minutes = money = demerit = 0.0
+    for day in range(days):
+        for position in range(routes.size[day] + 1):
+            here, there = routes.stops[day, position], routes.stops[day, position + 1]
+            minutes += clock.minutes[here, there]
+            money += tariff.fare[here, there] + tariff.price[there]
+            demerit += tariff.demerit[there]
+    log.values[row, 0], log.values[row, 1], log.values[row, 2] = minutes, money, demerit
+    log.days[row], log.count[row] = days, count_sights(routes)
+    save_plan(routes, log.plans[row])
+    return days > 0

@@ -1,0 +1,223 @@
+"""The paper's model, city by city.
+
+Omega ties the cities together only through the number of sights, and days only cap that number.
+So a stay is one open path, its kind is its length and its two ends, and the plain sums of minutes,
+money and reciprocal scores are merged for each total length. Omega is applied last.
+"""
+
+import numpy as np
+
+from dgcc.model.instance import Instance
+from dgcc.model.itinerary import Itinerary
+from dgcc.model.paper import PaperModel
+from dgcc.solver.plus.annealing import Log, Tariff
+from dgcc.solver.plus.effort import Effort
+from dgcc.solver.plus.merging import (
+    ANY_DAY,
+    NOWHERE,
+    Layer,
+    Pieces,
+    Trips,
+    connectors,
+    rank_within,
+)
+from dgcc.solver.plus.planner import Planner
+from dgcc.solver.plus.pool import Pool
+from dgcc.solver.plus.route_search import Frame, RouteSearch, timeless_clock
+from dgcc.solver.plus.routes import Floats, Ids
+from dgcc.solver.plus.sifting import BEST_ONLY, EXACT, sift
+from dgcc.solver.spreading import share_days, spread_sights
+
+# For one weighting, this many stays of each length go into the merge, each with other ends.
+SHORTLIST = 3
+BEAM = 2000
+_LENGTHS_PER_CALL = 12
+_NO_DEADLINE = 1e18
+
+
+class PaperPlanner(Planner):
+    """Layers: the first city's stay, then a crossing and a stay for each city, then spare days."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        model: PaperModel,
+        reference: Floats,
+        effort: Effort,
+        rng: np.random.Generator,
+    ) -> None:
+        super().__init__(effort, rng)
+        self._instance, self._model = instance, model
+        self._sights = [instance.sights(city) for city in instance.cities]
+        most = (instance.days - len(instance.cities) + 1) * instance.max_pois_per_day
+        self._longest = [min(most, len(sights)) for sights in self._sights]
+        self._searches = [
+            self._route_search(sights, longest + 1)
+            for sights, longest in zip(self._sights, self._longest, strict=True)
+        ]
+        self.pools = [Pool(longest + 1) for longest in self._longest]
+        self.stay_columns = slice(0, None, 2)
+        # Omega is about a half in the middle of the front.
+        self.scale = np.array([0.5, 0.5, model.theta]) / reference
+
+    def _route_search(self, sights: Ids, width: int) -> RouteSearch:
+        """The path runs from and to one extra node, which is free to reach."""
+        instance, size = self._instance, len(sights)
+        minutes, fare = np.zeros((2, size + 1, size + 1))
+        minutes[:size, :size] = instance.time_min[sights][:, sights]
+        fare[:size, :size] = instance.cost[sights][:, sights]
+        price, demerit = np.zeros((2, size + 1))
+        price[:size], demerit[:size] = instance.price[sights], 1 / instance.score[sights]
+        tariff = Tariff(fare, price, demerit, np.empty(0, np.int64))
+        return RouteSearch(timeless_clock(minutes, size, _NO_DEADLINE), tariff, width, self.rng)
+
+    def start(self) -> None:
+        """Nothing to do: every round gives each city at least a stay of one sight."""
+
+    def explore(self, round_: int) -> list[Trips]:
+        """Improve a path of every length in every city."""
+        weights = self.random_weights() if round_ else self.scale
+        steps = min(30, 1 + round_ // 3)
+        for city in range(len(self.pools)):
+            self._sweep(city, weights, steps)
+        return [self.best_trips(weights)]
+
+    def _sweep(self, city: int, weights: Floats, steps: int) -> None:
+        search, pool, size = self._searches[city], self.pools[city], len(self._sights[city])
+        known = len(pool) > 0
+        if known and self.effort.spent:
+            return
+        tolls = np.zeros((size + 1, size + 1))
+        tolls[size, :size], tolls[:size, size] = self._tolls(city, weights)
+        search.weigh(weights, tolls)
+        frame = Frame(origin=size, hotel=size, per_day=self._longest[city])
+        steps = min(steps, search.most_steps(frame))
+        per_call = min(search.most_steps(frame) // steps, _LENGTHS_PER_CALL if known else size)
+        prices = self._with_crossings(city, weights).sum(axis=1) if known else None
+
+        plan, logs = search.empty_plan(), []
+        for first in range(1, self._longest[city] + 1, per_call):
+            lengths = range(first, min(first + per_call, self._longest[city] + 1))
+            allowed = self.effort.allowance(len(lengths) * steps) or int(not (known or logs))
+            if not allowed:
+                break
+            steps = min(steps, allowed)
+            lengths = lengths[: allowed // steps]
+            if prices is not None:
+                lengths = lengths[:: int(self.rng.choice([1, -1]))]
+                plan = pool.plans[
+                    np.lexsort((prices, abs(pool.stays.sights - lengths[0])))[0]
+                ].copy()
+            logs.append(search.improve(plan, frame, steps, lengths))
+            self.effort.evaluations += len(lengths) * steps
+        if logs:
+            self._keep(city, Log._make(map(np.concatenate, zip(*logs, strict=True))))
+
+    def _tolls(self, city: int, weights: Floats) -> tuple[Floats, Floats]:
+        """What it takes to enter, and to leave, the city at each sight.
+
+        Each is measured from the neighbour's handiest sight, or now and then from a random one.
+        """
+        instance, sights = self._instance, self._sights[city]
+
+        def crossing(minutes: Floats, cost: Floats, neighbour: int) -> Floats:
+            if not 0 <= neighbour < len(self._sights):
+                return np.zeros(len(sights))
+            others = self._sights[neighbour]
+            if len(self.pools[city]) and self.rng.random() < 0.5:
+                others = self.rng.choice(others, 1)
+            cells = others[:, None], sights
+            tolls: Floats = (weights[0] * minutes[cells] + weights[1] * cost[cells]).min(axis=0)
+            return tolls - float(tolls.min())
+
+        return (
+            crossing(instance.time_min, instance.cost, city - 1),
+            crossing(instance.time_min.T, instance.cost.T, city + 1),
+        )
+
+    def _with_crossings(self, city: int, weights: Floats) -> Floats:
+        """The pool's weighted values, with the mean crossings to and from each stay's ends."""
+        instance, stays, sights = self._instance, self.pools[city].stays, self._sights[city]
+        points = stays.values.copy()
+        for column, legs in enumerate((instance.time_min, instance.cost)):
+            if city > 0:
+                means = legs[self._sights[city - 1][:, None], sights].mean(axis=0)
+                points[:, column] += means[sights.searchsorted(stays.entry)]
+            if city + 1 < len(self._sights):
+                means = legs[sights[:, None], self._sights[city + 1]].mean(axis=1)
+                points[:, column] += means[sights.searchsorted(stays.exit)]
+        return points * weights
+
+    def _keep(self, city: int, log: Log) -> None:
+        sights, rows = self._sights[city], np.arange(len(log.count))
+        nowhere = np.full(len(rows), NOWHERE)
+        stays = Pieces(
+            entry=sights[log.plans[:, 0]] if city else nowhere,
+            exit=sights[log.plans[rows, log.count - 1]] if city + 1 < len(self.pools) else nowhere,
+            first_day=np.full(len(rows), ANY_DAY),
+            days=-(-log.count // self._instance.max_pois_per_day),
+            sights=log.count,
+            values=log.values,
+            serial=rows,
+        )
+        self.pools[city].add(stays, log.plans)
+
+    def layers(self, weights: Floats, tolerance: float) -> list[Layer]:
+        """Short of an exact merge, stays of one length are compared whatever their ends."""
+        days, layers = np.arange(self._instance.days + 1), list[Layer]()
+        for city in range(len(self.pools)):
+            stays = self._shortlist(city, weights, tolerance)
+            ceilings = np.where(days <= days[-1] - (len(self.pools) - 1 - city), np.inf, -np.inf)
+            if layers:
+                layers.append(Layer(self._crossings(layers[-1].pieces, stays), ceilings))
+            layers.append(Layer(stays, ceilings, BEAM))
+        nowhere = np.full(len(days), NOWHERE)
+        spare = connectors(nowhere, nowhere, days, np.zeros((len(days), 3)))
+        return [*layers, Layer(spare, np.where(days == days[-1], np.inf, -np.inf))]
+
+    def _shortlist(self, city: int, weights: Floats, tolerance: float) -> Pieces:
+        pool = self.pools[city]
+        if tolerance == EXACT:
+            return pool.stays.take(pool.uncovered(weights, EXACT))
+        points = self._with_crossings(city, weights)
+        if tolerance != BEST_ONLY:
+            return pool.stays.take(sift(pool.stays.sights, points, tolerance))
+        rows = pool.uncovered(weights, BEST_ONLY)
+        ranks = rank_within(pool.stays.sights[rows], points[rows].sum(axis=1))
+        return pool.stays.take(rows[ranks < SHORTLIST])
+
+    def _crossings(self, before: Pieces, after: Pieces) -> Pieces:
+        exits, entries = np.unique(before.exit), np.unique(after.entry)
+        legs = exits.repeat(len(entries)), np.tile(entries, len(exits))
+        values = np.zeros((len(legs[0]), 3))
+        values[:, 0], values[:, 1] = self._instance.time_min[legs], self._instance.cost[legs]
+        return connectors(*legs, np.zeros(len(values), np.int64), values)
+
+    def objectives(self, trips: Trips) -> Floats:
+        """(F_t, F_c, F_e)."""
+        slots = self._instance.days * self._instance.max_pois_per_day
+        omega = 1 - trips.sights / (slots + self._model.alpha)
+        return trips.values * np.column_stack(
+            [omega, omega, np.full_like(omega, self._model.theta)]
+        )
+
+    def days_per_city(self, trips: Trips, row: int) -> tuple[int, ...]:
+        """Spare days included."""
+        paths = self._paths(trips.take(np.array([row])))[0]
+        return tuple(share_days([len(path) for path in paths], self._instance.days))
+
+    def itineraries(self, trips: Trips) -> list[Itinerary]:
+        """Each city's sights are spread evenly over its days."""
+        return [spread_sights(paths, self._instance.days) for paths in self._paths(trips)]
+
+    def _paths(self, trips: Trips) -> list[tuple[list[int], ...]]:
+        by_city = []
+        for pool, sights, serials in zip(
+            self.pools, self._sights, trips.serial[:, self.stay_columns].T, strict=True
+        ):
+            plans = pool.plans_of(serials)
+            lengths = (plans >= 0).sum(axis=1).tolist()
+            by_city.append(
+                [row[:end] for row, end in zip(sights[plans].tolist(), lengths, strict=True)]
+            )
+        return list(zip(*by_city, strict=True))

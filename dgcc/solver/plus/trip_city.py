@@ -1,0 +1,175 @@
+"""One city of a trip: its route search, its pool, and the way between their node numbers."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from dgcc.model.instance import Instance
+from dgcc.model.trip import DAY_START_MIN, TOLERANCE, TripModel
+from dgcc.solver.plus.annealing import Log, Tariff
+from dgcc.solver.plus.effort import Effort
+from dgcc.solver.plus.merging import ANY_DAY, NOWHERE, Pieces
+from dgcc.solver.plus.pool import Pool
+from dgcc.solver.plus.route_search import Frame, RouteSearch, days_of
+from dgcc.solver.plus.routes import Clock, Floats, Ids, Plan
+
+# Inside the model's tolerance, so that the model accepts whatever the search does.
+SLACK = TOLERANCE / 10
+_MOST_HOTEL_PAIRS = 12
+
+
+@dataclass(frozen=True)
+class Booking:
+    """Where a stay lies in a trip. Hotels are node ids; the first city has `NOWHERE` before it."""
+
+    previous_hotel: int
+    hotel: int
+    first_day: int
+    days: int
+
+
+class TripCity:
+    """The city's own node numbers run over its sights, its hotels and the last city's hotels."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        model: TripModel,
+        name: str,
+        previous: str | None,
+        effort: Effort,
+        rng: np.random.Generator,
+    ) -> None:
+        self.name, self.hotels = name, instance.hotels(name)
+        self._effort, self._rng, self._per_day = effort, rng, instance.max_pois_per_day
+        self._sights = sights = model.allowed_sights(instance, name)
+        arrivals = np.empty(0, np.int64) if previous is None else instance.hotels(previous)
+        nodes = np.concatenate([sights, self.hotels, arrivals])
+        self._number = {node: number for number, node in enumerate(nodes.tolist())}
+        self._hotel_pairs = list(product(arrivals.tolist() or [NOWHERE], self.hotels.tolist()))
+        self.required = np.flatnonzero(np.isin(sights, model.must_see))
+
+        earliest, latest = _start_times(instance, model, sights)
+        self.dated = bool((earliest != earliest[0]).any() or (latest != latest[0]).any())
+        cells = np.ix_(nodes, nodes)
+        clock = Clock(
+            instance.time_min[cells].astype(np.float64),
+            instance.visit_min[nodes],
+            earliest,
+            latest,
+            float(DAY_START_MIN),
+            model.day_end_min + SLACK,
+        )
+        fare = instance.cost[cells].astype(np.float64)
+        tariff = Tariff(fare, instance.price[nodes], -instance.score[nodes], self.required)
+        longest = instance.days - len(instance.cities) + 1
+        # A day for the transfer and one for each sight; more help only to wait for an opening.
+        self.useful_days = longest if self.dated else min(longest, len(sights) + 1)
+        width = min(len(sights), self.useful_days * self._per_day) + self.useful_days
+        self._search = RouteSearch(clock, tariff, width, rng)
+        self._found: list[tuple[Booking, Log]] = []
+        self.pool = Pool(width)
+
+    def weigh(self, weights: Floats) -> None:
+        """Set the weighting for the searches that follow."""
+        self._weights = weights
+        self._search.weigh(weights)
+
+    def try_booking(self, booking: Booking, steps: int) -> bool:
+        """Search from nothing, whatever the limits, and tell whether a feasible stay turned up."""
+        return self._improve(self._search.empty_plan(), booking, steps)
+
+    def explore(self, booking: Booking, steps: int) -> None:
+        """Improve the best known stay that suits the booking, then try it from other hotels."""
+        plan = self._starting_plan(booking)
+        if not self._improve(plan, booking, self._effort.allowance(steps)):
+            return
+        for index in self._rng.permutation(len(self._hotel_pairs))[:_MOST_HOTEL_PAIRS]:
+            previous_hotel, hotel = self._hotel_pairs[index]
+            moved = replace(booking, previous_hotel=previous_hotel, hotel=hotel)
+            if moved != booking:
+                self._improve(plan.copy(), moved, self._effort.allowance(1))
+
+    def _starting_plan(self, booking: Booking) -> Plan:
+        stays = self.pool.stays
+        if not len(self.pool) or self._rng.random() < 0.1:
+            return self._search.empty_plan()
+        rows = np.arange(len(self.pool))
+        for suits in (
+            stays.days <= booking.days,
+            stays.first_day == booking.first_day,
+            stays.exit == booking.hotel,
+            stays.entry == booking.previous_hotel,
+        ):
+            rows = suited if len(suited := rows[suits[rows]]) else rows
+        # A shorter stay must not win merely by paying for fewer nights.
+        weighted = stays.values[rows] @ self._weights
+        weighted -= stays.days[rows] * self._weights[1] * self._nightly(booking.hotel)
+        plan: Plan = self.pool.plans[rows[weighted.argmin()]].copy()
+        return plan
+
+    def _nightly(self, hotel: int) -> float:
+        return float(self._search.tariff.price[self._number[hotel]])
+
+    def _improve(self, plan: Plan, booking: Booking, steps: int) -> bool:
+        hotel = self._number[booking.hotel]
+        frame = Frame(
+            origin=self._number.get(booking.previous_hotel, hotel),
+            hotel=hotel,
+            per_day=self._per_day,
+            days=min(booking.days, self.useful_days),
+            first_day=booking.first_day,
+        )
+        found = False
+        while steps:
+            stride = min(steps, self._search.most_steps(frame))
+            log = self._search.improve(plan, frame, stride)
+            self._effort.evaluations += stride
+            self._found.append((booking, log))
+            found, steps = found or len(log.days) > 0, self._effort.allowance(steps - stride)
+        return found
+
+    def keep_found(self) -> None:
+        """Move the stays found since the last call into the pool."""
+        if not self._found:
+            return
+        bookings, logs = zip(*self._found, strict=True)
+        log = Log._make(map(np.concatenate, zip(*logs, strict=True)))
+        entry, exit_, first_day = np.array(
+            [
+                (one.previous_hotel, one.hotel, one.first_day if self.dated else ANY_DAY)
+                for one in bookings
+            ]
+        ).T.repeat([len(one.days) for one in logs], axis=1)
+        zeros = np.zeros_like(entry)
+        self.pool.add(
+            Pieces(entry, exit_, first_day, log.days, zeros, log.values, zeros), log.plans
+        )
+        self._found = []
+
+    def hotel_of(self, serial: int) -> int:
+        """The hotel of a stay in the pool."""
+        return int(self.pool.stays.exit[self.pool.stays.serial.searchsorted(serial)])
+
+    def days_of(self, serial: int, days: int) -> list[list[int]]:
+        """The node ids of a stay's sights, day by day."""
+        plan = self.pool.plans_of(np.array([serial]))[0]
+        return [self._sights[day].tolist() for day in days_of(plan, days)]
+
+
+def _start_times(instance: Instance, model: TripModel, sights: Ids) -> tuple[Floats, Floats]:
+    """The earliest and latest start of a visit: [day, sight, window]."""
+    windows = [
+        [model.windows(instance, sight, day) for sight in sights.tolist()]
+        for day in range(instance.days if model.start_date else 1)
+    ]
+    shape = len(windows), len(sights), max(1, *(len(one) for day in windows for one in day))
+    earliest, latest = np.zeros(shape), np.full(shape, -np.inf)
+    for day, of_day in enumerate(windows):
+        for sight, of_sight in enumerate(of_day):
+            for window, (opens, closes) in enumerate(of_sight):
+                if (last := closes - instance.visit_min[sights[sight]] + SLACK) >= opens:
+                    earliest[day, sight, window], latest[day, sight, window] = opens, last
+    copies = instance.days // len(windows)
+    return earliest.repeat(copies, axis=0), latest.repeat(copies, axis=0)

@@ -1,0 +1,240 @@
+"""The trip model, city by city.
+
+All three objectives are sums over stays. A stay depends on the rest of the trip only through last
+night's hotel and, where opening hours differ by date, the day on which it starts.
+"""
+
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from dgcc.errors import DgccError
+from dgcc.model.instance import Instance
+from dgcc.model.itinerary import Itinerary
+from dgcc.model.obstacles import NoTrip, refuse_impossible
+from dgcc.model.trip import TripModel
+from dgcc.solver.plus.effort import Effort
+from dgcc.solver.plus.merging import NOWHERE, Layer, Trips, connectors
+from dgcc.solver.plus.planner import Planner
+from dgcc.solver.plus.routes import Floats, Ids
+from dgcc.solver.plus.sifting import BEST_ONLY
+from dgcc.solver.plus.trip_city import SLACK, Booking, TripCity
+from dgcc.text import counted
+
+# The front's three ends: the best score, the least money and the least travel.
+_TOP_SCORE, _CHEAPEST, _QUICKEST = np.array([[1e-4, 1e-5, 1], [1e-5, 1, 1e-6], [1, 1e-5, 1e-6]])
+# The best score is a packing problem, and far harder than the rest of the front.
+_TOP_SCORE_EVERY, _TOP_SCORE_DEPTH = 8, 5
+_STEPS_TO_FIT_MUST_SEES = 300
+
+
+class TripPlanner(Planner):
+    """Layers: for each city a stay, then any number of idle nights at its hotel."""
+
+    def __init__(
+        self, instance: Instance, model: TripModel, effort: Effort, rng: np.random.Generator
+    ) -> None:
+        super().__init__(effort, rng)
+        refuse_impossible(instance, model)
+        self._instance, self._model = instance, model
+        order = model.city_order(instance)
+        self._cities = [
+            TripCity(instance, model, name, previous, effort, rng)
+            for name, previous in zip(order, (None, *order), strict=False)
+        ]
+        self._idle = [self._idle_nights(city) for city in self._cities]
+        self._budget = np.inf if model.budget is None else model.budget + SLACK
+        self._least_money = np.inf
+        self.pools = [city.pool for city in self._cities]
+        self.stay_columns = slice(0, None, 2)
+        self.scale = _scale(instance, model)
+
+    def _idle_nights(self, city: TripCity) -> Layer:
+        instance, last = self._instance, city is self._cities[-1]
+        spare = instance.days - len(self._cities)
+        hotels, nights = (
+            city.hotels.repeat(spare + 1),
+            np.tile(np.arange(spare + 1), len(city.hotels)),
+        )
+        values = np.zeros((len(hotels), 3))
+        values[:, 1] = nights * instance.price[hotels]
+        pieces = connectors(
+            hotels, np.full_like(hotels, NOWHERE) if last else hotels, nights, values
+        )
+        days, latest = np.arange(instance.days + 1), spare + 1 + self._cities.index(city)
+        return Layer(pieces, np.where(days == latest if last else days <= latest, np.inf, -np.inf))
+
+    def start(self) -> None:
+        """Find how early each hotel can be left with its city done; idle nights fill the rest."""
+        ready = {NOWHERE: 0}
+        for index, city in enumerate(self._cities):
+            city.weigh(self.scale * _CHEAPEST)
+            last_day = self._instance.days - (len(self._cities) - 1 - index)
+            ends = {
+                hotel: self._earliest_end(city, ready, hotel, last_day)
+                for hotel in city.hotels.tolist()
+            }
+            if not any(ends.values()):
+                raise NoTrip(self._why_no_stay(city, last_day - min(ready.values())), proved=False)
+            ready = {hotel: end for hotel, end in ends.items() if end}
+            city.keep_found()
+
+    @staticmethod
+    def _earliest_end(
+        city: TripCity, ready: dict[int, int], hotel: int, last_day: int
+    ) -> int | None:
+        steps = _STEPS_TO_FIT_MUST_SEES if len(city.required) > 1 else 1
+        for end in range(min(ready.values()) + 1, last_day + 1):
+            bookings = [
+                Booking(previous_hotel, hotel, first_day, end - first_day)
+                for previous_hotel, first_day in ready.items()
+                if 0 < end - first_day <= city.useful_days
+            ]
+            if any(city.try_booking(booking, steps) for booking in bookings):
+                return end
+        return None
+
+    def _why_no_stay(self, city: TripCity, days: int) -> str:
+        what = counted(len(city.required), "must-see sight") if len(city.required) else "a sight"
+        return (
+            f"it could not fit {what} in {city.name} into the {counted(days, 'day')} that the "
+            f"other cities leave, given travel, opening hours and day-minutes "
+            f"{self._model.day_minutes:g}"
+        )
+
+    def explore(self, round_: int) -> list[Trips]:
+        """Improve the stays of the best trip under one weighting, and of a variation on it."""
+        steps = min(400, 20 + self.effort.evaluations // (100 * len(self._cities)))
+        if round_ % _TOP_SCORE_EVERY == 0:
+            weights, steps = self.scale * _TOP_SCORE, steps * _TOP_SCORE_DEPTH
+        elif round_ % (4 * _TOP_SCORE_EVERY) in (1, 2):
+            weights = self.scale * (_CHEAPEST if round_ % 2 else _QUICKEST)
+        else:
+            weights = self.random_weights()
+        weights, before = self._within_budget(weights)
+        days = self._days(before)[0]
+        hotels = [
+            city.hotel_of(serial)
+            for city, serial in zip(self._cities, before.serial[0, self.stay_columns], strict=True)
+        ]
+        if not round_:
+            days = self._evened(days)
+        trips = _bookings(days, hotels), _bookings(*self._varied(days, hotels))
+        for city, *bookings in zip(self._cities, *trips, strict=True):
+            if self.effort.spent:
+                break
+            city.weigh(weights)
+            for booking in bookings:
+                city.explore(booking, steps)
+            city.keep_found()
+        return [self._affordable(trips) for trips in (before, self.best_trips(weights))]
+
+    def _within_budget(self, weights: Floats) -> tuple[Floats, Trips]:
+        """The weighting, with just enough added weight on money that its best trip is affordable."""
+        trips = self.best_trips(weights)
+        if trips.values[0, 1] <= self._budget:
+            return weights, trips
+        cheapest = self.scale * _CHEAPEST
+        best, low, high = (cheapest, self.best_trips(cheapest)), 0.0, 1.0
+        for _ in range(5 if best[1].values[0, 1] <= self._budget else 0):
+            share = (low + high) / 2
+            mixed = (1 - share) * weights + share * cheapest
+            if (trips := self.best_trips(mixed)).values[0, 1] <= self._budget:
+                best, high = (mixed, trips), share
+            else:
+                low = share
+        return best
+
+    def _affordable(self, trips: Trips) -> Trips:
+        self._least_money = min(self._least_money, trips.values[0, 1])
+        return trips.take(np.flatnonzero(trips.values[:, 1] <= self._budget))
+
+    @staticmethod
+    def _evened(days: Ids) -> Ids:
+        days = days.copy()
+        while np.ptp(days) > 1:
+            days[[days.argmax(), days.argmin()]] += -1, 1
+        return days
+
+    def _varied(self, days: Ids, hotels: list[int]) -> tuple[Ids, list[int]]:
+        """Move some days between cities, and change some hotels."""
+        days, rng = days.copy(), self.rng
+        for _ in range(rng.integers(1 + len(days))):
+            giver, taker = rng.integers(len(days), size=2)
+            if days[giver] > 1:
+                days[giver] -= 1
+                days[taker] += 1
+        return days, [
+            int(rng.choice(city.hotels)) if rng.random() < 0.4 else hotel
+            for city, hotel in zip(self._cities, hotels, strict=True)
+        ]
+
+    def layers(self, weights: Floats, tolerance: float) -> list[Layer]:
+        """A merge for one weighting ignores the budget; any other drops what cannot meet it."""
+        instance = self._instance
+        nights_left = np.arange(instance.days, -1, -1)
+        budget = np.inf if tolerance == BEST_ONLY else self._budget
+        ceilings = budget - nights_left * instance.price[instance.hotels()].min()
+        layers = []
+        for pool, idle in zip(self.pools, self._idle, strict=True):
+            layers.append(Layer(pool.stays.take(pool.uncovered(weights, tolerance)), ceilings))
+            layers.append(Layer(idle.pieces, np.minimum(idle.ceilings, ceilings)))
+        return layers
+
+    def objectives(self, trips: Trips) -> Floats:
+        """(minutes, money, -score)."""
+        return trips.values
+
+    @staticmethod
+    def _days(trips: Trips) -> Ids:
+        return trips.days[:, 0::2] + trips.days[:, 1::2]
+
+    def days_per_city(self, trips: Trips, row: int) -> tuple[int, ...]:
+        """Idle nights included."""
+        names = [city.name for city in self._cities]
+        days = self._days(trips)[row]
+        return tuple(int(days[names.index(name)]) for name in self._instance.cities)
+
+    def itineraries(self, trips: Trips) -> list[Itinerary]:
+        """The model, not the search, puts the clock to them."""
+        itineraries = []
+        serials = trips.serial[:, self.stay_columns].tolist()
+        for stays, lengths in zip(serials, self._days(trips).tolist(), strict=True):
+            days, hotels = [], []
+            for city, serial, length in zip(self._cities, stays, lengths, strict=True):
+                days += city.days_of(serial, length)
+                hotels += [city.hotel_of(serial)] * length
+            itineraries.append(self._model.itinerary(self._instance, days, hotels))
+        return itineraries
+
+    def failure(self) -> DgccError:
+        """Once `start` has found a trip, only the budget can be in the way."""
+        if self._least_money == np.inf:
+            return super().failure()
+        return NoTrip(
+            f"the budget is {self._model.budget:,.2f} {self._instance.currency}, and the cheapest "
+            f"trip found costs {np.ceil(self._least_money * 100 - SLACK) / 100:,.2f}",
+            proved=False,
+        )
+
+
+def _bookings(days: Ids, hotels: list[int]) -> list[Booking]:
+    spans = pairwise(accumulate(days.tolist(), initial=0))
+    return [
+        Booking(previous_hotel, hotel, first, end - first)
+        for (previous_hotel, hotel), (first, end) in zip(
+            pairwise([NOWHERE, *hotels]), spans, strict=True
+        )
+    ]
+
+
+def _scale(instance: Instance, model: TripModel) -> Floats:
+    """One over what a full trip of average sights takes in minutes and money, and scores."""
+    totals = np.zeros(3)
+    for city in instance.cities:
+        sights = model.allowed_sights(instance, city)
+        cells = np.ix_(sights, np.concatenate([sights, instance.hotels(city)]))
+        money = instance.cost[cells].mean() + instance.price[sights].mean()
+        totals += instance.time_min[cells].mean(), money, instance.score[sights].mean()
+    slots = min(instance.days * instance.max_pois_per_day, len(instance.sights()))
+    return len(instance.cities) / (slots * np.where(totals > 0, totals, 1.0))
