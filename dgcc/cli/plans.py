@@ -94,7 +94,9 @@ def _stop_row(stop: Stop) -> tuple[str, ...]:
         way = f"{'' if leg.method == 'routed' else '~'}{leg.time_min:.0f} min {leg.mode}"
         way += f", wait {stop.wait_min:.0f}" if stop.wait_min >= 1 else ""
         fare = f"{leg.cost:,.2f}" if leg.cost else ""
-    name, price = marked(place.name, "name", "lat", "lon"), marked(f"{place.price:,.2f}", "price")
+    name, price = marked(place.name, "name"), marked(f"{place.price:,.2f}", "price")
+    if "lat" in place.imputed and "name" not in place.imputed:
+        name += " (*position)"
     time = "" if stop.start_min is None else clock(stop.start_min)
     if place.kind == "hotel":
         return time if leg else "all day", f"night at {name}", way, fare, "", price, ""

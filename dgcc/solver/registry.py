@@ -47,7 +47,7 @@ def create_algorithm(
 ) -> Algorithm:
     """The algorithm of that name, if it solves `model`; parameter values may be text."""
     name = canonical_name(name)
-    kind = _find_class(BUILT_IN.get(name, name))
+    kind = _find_class(name)
     if model not in kind.models:
         raise InputError(
             f"{name} does not solve the {model} model, only {' and '.join(kind.models)}; "
@@ -58,6 +58,16 @@ def create_algorithm(
         return cast(Algorithm, kind(**values))
     except (TypeError, ValueError) as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def is_from_file(name: str) -> bool:
+    """Whether the name has the form FILE.py:Class."""
+    return name.rpartition(":")[0].endswith(".py")
+
+
+def parameter_names(name: str) -> list[str]:
+    """The parameters that an algorithm takes."""
+    return [field.name for field in dataclasses.fields(_find_class(name)) if field.init]
 
 
 def parameters_of(algorithm: Algorithm) -> dict[str, Any]:
@@ -87,10 +97,11 @@ def source_digest(algorithm: Algorithm) -> str | None:
         return None
 
 
-def _find_class(address: str) -> Any:
+def _find_class(name: str) -> Any:
+    address = BUILT_IN.get(name, name)
     where, _, class_name = address.rpartition(":")
     try:
-        module = _run_file(Path(where)) if where.endswith(".py") else importlib.import_module(where)
+        module = _run_file(Path(where)) if is_from_file(name) else importlib.import_module(where)
     except Exception as error:  # a user's module may raise anything
         raise InputError(f"cannot load {where}: {type(error).__name__}: {error}") from None
     kind = getattr(module, class_name, None)
@@ -127,7 +138,7 @@ def _run_file(path: Path) -> ModuleType:
 
 
 def _convert(algorithm: str, kind: Any, name: str, value: object) -> object:
-    known = [field.name for field in dataclasses.fields(kind) if field.init]
+    known = parameter_names(algorithm)
     if name not in known:
         listed = f"it has {', '.join(known)}" if known else "it has none"
         raise InputError(

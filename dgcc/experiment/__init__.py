@@ -1,0 +1,1 @@
+"""The paper's four studies: planning runs, carrying them out, and what they show."""

@@ -1,0 +1,73 @@
+"""The `experiment` flow."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from prefect import flow, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.settings import get_current_settings
+
+from dgcc.errors import DgccError, ServiceError
+from dgcc.experiment.batch import run_batch
+from dgcc.experiment.cluster import run_on_cluster
+from dgcc.experiment.conduct import Runner, conduct
+from dgcc.experiment.findings import Findings
+from dgcc.experiment.options import ExperimentOptions
+from dgcc.experiment.plan import plan_experiment
+from dgcc.flows.outcomes import raise_if_incomplete
+from dgcc.flows.runtime import FlowReporter
+from dgcc.progress import Reporter
+
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+_DEFAULTS = ExperimentOptions()
+
+
+@flow(name="experiment", persist_result=False)
+def experiment(bundles: list[Path], options: ExperimentOptions = _DEFAULTS) -> Findings | None:
+    """Run one of the paper's studies, resuming where an earlier run of it stopped.
+
+    Args:
+        bundles: Bundles, or folders of bundles.
+        options: The study, its size, and the machines that run it.
+    """
+    reporter = FlowReporter()
+    plan = plan_experiment(bundles, options, reporter)
+    with _runner(options.scheduler, reporter) as runner:
+        conclusion = conduct(plan, reporter, runner)
+    if findings := conclusion.findings:
+        create_markdown_artifact(findings.markdown, key=f"experiment-{options.study}")
+    failures = {cell: DgccError(cause) for cell, cause in conclusion.failures.items()}
+    what = "cells failed, so their bundles are in no table"
+    raise_if_incomplete(failures, len(plan.cells), what, findings)
+    return findings
+
+
+@contextmanager
+def _runner(scheduler: str | None, reporter: Reporter) -> Iterator[Runner | None]:
+    if scheduler is None:
+        yield None
+        return
+    from prefect_dask import DaskTaskRunner
+
+    run: Any = run_batch
+    if _workers_reach_prefect(scheduler):
+        run = task(run_batch, name="run-batch", cache_policy=NO_CACHE, persist_result=False)
+    with DaskTaskRunner(address=scheduler) as dask:
+        try:
+            client = dask.client
+        except (OSError, ValueError) as error:
+            raise ServiceError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+        yield partial(run_on_cluster, client=client, run=run, reporter=reporter)
+
+
+def _workers_reach_prefect(scheduler: str) -> bool:
+    """A Prefect task reports to the server, which a worker cannot do if that is ours alone."""
+    if not (server := get_current_settings().api.url):
+        return False
+    here = urlsplit("//" + scheduler.rpartition("://")[2]).hostname in _LOOPBACK
+    return here or urlsplit(server).hostname not in _LOOPBACK
