@@ -1,0 +1,128 @@
+"""From the listings of all sources to each city's places."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from dgcc.curation.areas import assign, km_from_centre
+from dgcc.curation.datums import to_wgs84
+from dgcc.curation.fields import best_position, lat_lon, make_place
+from dgcc.curation.ledger import Ledger
+from dgcc.curation.merging import group_duplicates
+from dgcc.curation.rules import precedence
+from dgcc.curation.selection import best_first
+from dgcc.model.city import City
+from dgcc.model.place import Listing, Place
+from dgcc.text import fold, one_line
+
+MAX_NAME_CHARACTERS = 200
+OUTSIDE = "outside the city"
+SWAPPED = "swapped axes"
+NO_POSITION = "no position"
+BAD_POSITION = "position out of range"
+_DIGITS = 7  # a centimetre
+
+
+def curate(
+    listings: Sequence[Listing], cities: Sequence[City], currency: str, ledger: Ledger
+) -> dict[str, list[Place]]:
+    """Each city's usable places, best first, whatever the order of the listings."""
+    usable = sorted(_in_wgs84(_sound(listings, cities, ledger)), key=_canonical_order)
+    city_names = {fold(name) for city in cities for name in (city.name, *city.titles.values())}
+    located = []
+    for group in group_duplicates(usable, city_names):
+        if position := best_position(group):
+            located.append((group, position))
+        else:
+            first = group[0]
+            ledger.record(first.city, group)
+            ledger.drop(first.city, first, NO_POSITION, f"{first.name} has no position; dropped")
+
+    lat = np.array([position.lat for _, position in located], dtype=np.float64)
+    lon = np.array([position.lon for _, position in located], dtype=np.float64)
+    labels = [{one.city for one in group if one.city} for group, _ in located]
+    homes, mirrored = assign(cities, lat, lon, labels), assign(cities, lon, lat, labels)
+
+    by_name = {city.name: city for city in cities}
+    places: dict[str, list[Place]] = {city.name: [] for city in cities}
+    for (group, position), names, home, mirror in zip(
+        located, labels, homes, mirrored, strict=True
+    ):
+        if home:
+            ledger.record(home.name, group)
+            unreadable = partial(ledger.misread, home.name)
+            places[home.name].append(make_place(group, position, home, currency, unreadable))
+        elif mirror:
+            ledger.record(mirror.name, group)
+            ledger.drop(mirror.name, position, SWAPPED, _swapped(position, mirror))
+        else:
+            city = by_name[min(names)] if names else None
+            ledger.record(city and city.name, group)
+            ledger.drop(city and city.name, position, OUTSIDE, city and _outside(position, city))
+    return {city.name: best_first(city, places[city.name]) for city in cities}
+
+
+def _sound(listings: Sequence[Listing], cities: Sequence[City], ledger: Ledger) -> list[Listing]:
+    """The listings with a name and a possible position or none, tidied."""
+    sound = []
+    for listing in listings:
+        name, lat, lon = one_line(listing.name)[:MAX_NAME_CHARACTERS], listing.lat, listing.lon
+        if not name:
+            ledger.record(listing.city, [listing])
+            ledger.drop(listing.city, listing, "no name", "it has no name; dropped")
+        elif lat is None or lon is None or lat == lon == 0:  # 0, 0 is how geocoders say "unknown"
+            sound.append(replace(listing, name=name, lat=None, lon=None))
+        elif abs(lat) <= 90 and abs(lon) <= 180:
+            sound.append(listing if name == listing.name else replace(listing, name=name))
+        else:
+            swapped = abs(lon) <= 90 and abs(lat) <= 180
+            mirror = assign(cities, [lon], [lat], [set()])[0] if swapped else None
+            city = listing.city or (mirror and mirror.name)
+            axis, value = ("longitude", lon) if abs(lat) <= 90 else ("latitude", lat)
+            hint = "; are lat and lon swapped?" if swapped else "; dropped"
+            ledger.record(city, [listing])
+            ledger.drop(
+                city,
+                listing,
+                SWAPPED if swapped else BAD_POSITION,
+                f"{axis} {value:.10g} is out of range{hint}",
+            )
+    return sound
+
+
+def _in_wgs84(listings: list[Listing]) -> list[Listing]:
+    moved = [one for one in listings if one.datum == "wgs84" or one.lat is None]
+    for datum in ("gcj02", "bd09"):
+        shifted = [one for one in listings if one.datum == datum and one.lat is not None]
+        given = np.array([(one.lat, one.lon) for one in shifted], dtype=np.float64).reshape(-1, 2)
+        positions = np.round(to_wgs84(given[:, 0], given[:, 1], datum), _DIGITS).T.tolist()
+        moved += [
+            replace(listing, lat=lat, lon=lon, datum="wgs84")
+            for listing, (lat, lon) in zip(shifted, positions, strict=True)
+        ]
+    return moved
+
+
+def _canonical_order(one: Listing) -> tuple[int, str, str, str]:
+    """Precedence, then everything that can reach a place; never the row's number."""
+    rest = (
+        (one.lat, one.lon, one.kind, one.city, one.score, sorted(one.signals.items()), one.price),
+        (one.currency, one.visit, one.hours, one.category, one.stars, one.wikidata_id),
+        (one.source_url, one.imputed, one.other_names),
+    )
+    return precedence(one.source), one.source, one.name, repr(rest)
+
+
+def _swapped(listing: Listing, city: City) -> str:
+    return (
+        f"{listing.name} at latitude {listing.lat:g}, longitude {listing.lon:g} would lie in "
+        f"{city.name} the other way round; are lat and lon swapped?"
+    )
+
+
+def _outside(listing: Listing, city: City) -> str:
+    distance_km = float(km_from_centre(city, *lat_lon(listing)))
+    limit = "its boundary" if city.boundary_wkt else f"its {city.radius_km:g} km (--radius-km)"
+    return f"{listing.name} is {distance_km:,.1f} km from {city.name}, beyond {limit}; dropped"

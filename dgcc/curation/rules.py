@@ -1,0 +1,89 @@
+"""The stated rules of curation, from `catalog/curation.toml`."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from importlib.resources import files
+
+
+@dataclass(frozen=True)
+class Signal:
+    """How one measure of popularity becomes a score."""
+
+    points: Sequence[Sequence[float]]
+    linear: bool = False
+    fallback: bool = False
+    least: float = 0.0
+    most: float = 1e12
+
+
+@dataclass(frozen=True)
+class Category:
+    """What is assumed of a kind of sight; `price` is in euros."""
+
+    score: float
+    visit_min: float
+    price: float
+    extent_m: float
+    words: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Hotels:
+    """What is assumed of hotels; prices are in euros."""
+
+    night: float
+    by_stars: Sequence[float]
+    by_category: Mapping[str, float]
+    extent_m: float
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """What is known of a source that a places file names."""
+
+    licence: str | None = None
+    attribution: str = ""
+    url: str | None = None
+    redistributable: bool = True
+    observed: bool = True
+    popularity: str | None = None
+    list_lengths: Mapping[str, int] = field(default_factory=dict)
+
+
+_TABLES = tomllib.loads(files("dgcc.catalog").joinpath("curation.toml").read_text(encoding="utf-8"))
+
+SIGNALS = {name: Signal(**row) for name, row in _TABLES["signals"].items()}
+CATEGORIES = {name: Category(**row) for name, row in _TABLES["categories"].items()}
+HOTELS = Hotels(**_TABLES["hotels"])
+BONUS: Mapping[str, float] = _TABLES["bonus"]
+FILLER: frozenset[str] = frozenset(_TABLES["names"]["filler"])
+SYNONYMS: Mapping[str, str] = {word: row[0] for row in _TABLES["names"]["synonyms"] for word in row}
+
+_DATASETS = {name: Dataset(**row) for name, row in _TABLES["datasets"].items()}
+_PRICE_LEVELS = {
+    code: float(level) for level, codes in _TABLES["price_levels"].items() for code in codes
+}
+
+
+def family(source: str) -> str:
+    """A source without its edition: `wikivoyage` for `wikivoyage-fr`."""
+    return source.partition("-")[0]
+
+
+def dataset(source: str) -> Dataset | None:
+    """What is known of the source of that name."""
+    return _DATASETS.get(source.lower()) or _DATASETS.get(family(source.lower()))
+
+
+def price_level(country_code: str) -> float:
+    """The country's prices as a multiple of the assumed ones."""
+    return _PRICE_LEVELS.get(country_code, _PRICE_LEVELS["elsewhere"])
+
+
+@lru_cache(maxsize=1024)
+def precedence(source: str, field_name: str = "default") -> int:
+    """A source's place in the order of belief for one field; lower comes first."""
+    order: list[str] = _TABLES["precedence"].get(field_name, _TABLES["precedence"]["default"])
+    return order.index(family(source)) if family(source) in order else -1

@@ -1,0 +1,203 @@
+"""From cities to their places: run the sources, then curate what they list."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dgcc.bundle.schema import nodes_table
+from dgcc.catalog.currency import RATE_DATE, is_convertible
+from dgcc.catalog.paper import CITIES
+from dgcc.curation.curate import OUTSIDE, SWAPPED, curate
+from dgcc.curation.ledger import Ledger
+from dgcc.curation.rules import dataset, family
+from dgcc.errors import DgccError, InputError
+from dgcc.model.city import City
+from dgcc.model.place import Credit, Listing, Place
+from dgcc.pipeline.cities import is_extract, resolve_cities
+from dgcc.pipeline.source_options import FILE, SAMPLE, SourceOptions, require_choice
+from dgcc.progress import Reporter
+from dgcc.settings import Settings
+from dgcc.sources.live import LIVE_SOURCES, open_live_source
+from dgcc.sources.places_file.source import PlacesFileSource
+from dgcc.sources.places_file.terms import METADATA_KEY, StoredTerms
+from dgcc.sources.sample import SampleSource
+from dgcc.sources.source import Source
+from dgcc.storage import atomic_file
+from dgcc.text import counted
+
+__all__ = ["Collection", "collect_places", "resolve_cities", "write_places"]
+
+SAMPLE_NOTICE = (
+    "Using the embedded sample: model-compiled and approximate, not observed. To go live, "
+    "set DGCC_CONTACT to your e-mail address or URL, or give --places FILE."
+)
+_NAMED_SAMPLE_NOTICE = "Using the embedded sample: model-compiled and approximate, not observed."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Collection:
+    """What the sources hold, by city name. A city is in `places` or in `failures`, never both."""
+
+    # Every usable place: sights, best first, then hotels.
+    places: Mapping[str, Sequence[Place]]
+    quality: Mapping[str, Mapping[str, Any]]
+    credits: Sequence[Credit]
+    failures: Mapping[str, DgccError]
+    currency: str
+
+    def credits_of(self, places: Iterable[Place]) -> list[Credit]:
+        """The credits but for those of sources that gave none of `places`."""
+        everything = (place for found in self.places.values() for place in found)
+        unused = _source_names(everything) - _source_names(places)
+        return [credit for credit in self.credits if credit.name not in unused]
+
+
+def _source_names(places: Iterable[Place]) -> set[str]:
+    names = {name for source in {place.source for place in places} for name in source.split("+")}
+    # The file's credit also covers the sources that its rows name and we do not know.
+    return names | {family(name) if dataset(name) else FILE for name in names}
+
+
+def collect_places(
+    cities: Sequence[City],
+    currency: str,
+    options: SourceOptions,
+    settings: Settings,
+    reporter: Reporter,
+) -> Collection:
+    """Every usable place of `cities`, priced in `currency`. One city's failure spares the rest."""
+    if options.source_names(settings) == (SAMPLE,):
+        reporter.note(_NAMED_SAMPLE_NOTICE if options.source else SAMPLE_NOTICE)
+    if not is_convertible(currency):
+        raise InputError(f"no exchange rate for {currency!r}; give --currency, as in EUR or USD")
+    sources = _open_sources(options, settings)
+    for city in cities:
+        if (known := CITIES.get(city.name)) is None or known.country_code != city.country_code:
+            reporter.note(
+                f"{city.name} is taken to be in {city.country_code}, at {city.lat:.4f}, "
+                f"{city.lon:.4f}, with a radius of {city.radius_km:g} km."
+            )
+
+    ledger = Ledger()
+    listings: list[Listing] = []
+    credits: list[Credit] = []
+    failures: dict[str, DgccError] = {}
+    for name, source in sources:
+        if not (sound := [city for city in cities if city.name not in failures]):
+            break
+        found = [listing for listing in listings if listing.city not in failures]
+        harvest = source.collect(sound, found, reporter)
+        listings += harvest.listings
+        credits += harvest.credits if harvest.listings else ()
+        failures |= harvest.failures
+        for skipped in harvest.skipped:
+            ledger.skip(name, skipped, tell=name == FILE or options.list_dropped)
+
+    places = curate(listings, cities, currency, ledger)
+    ledger.report(reporter, every_row=options.list_dropped)
+    quality = {city.name: ledger.quality(city.name, places[city.name]) for city in cities}
+    for city in cities:
+        if city.name not in failures and not quality[city.name]["sights"]:
+            failures[city.name] = _no_sights(city, quality[city.name], ledger, options)
+    collection = Collection(
+        places={name: found for name, found in places.items() if name not in failures},
+        quality=quality,
+        credits=list(dict.fromkeys(credits)),
+        failures=failures,
+        currency=currency,
+    )
+    _summarise(collection, ledger, options, reporter)
+    return collection
+
+
+def write_places(collection: Collection, path: Path) -> None:
+    """Write every place as GeoParquet, with the currency and credits that reading it back needs."""
+    table = nodes_table([place for places in collection.places.values() for place in places])
+    table = table.append_column("currency", pa.array([collection.currency] * len(table)))
+    terms = StoredTerms(collection.currency, collection.credits).as_json()
+    table = table.replace_schema_metadata({**table.schema.metadata, METADATA_KEY: terms})
+    with atomic_file(path) as draft:
+        pq.write_table(table, draft, compression="zstd")
+
+
+def _open_sources(options: SourceOptions, settings: Settings) -> list[tuple[str, Source]]:
+    """Files first, then live sources in their own order, which ends with Wikidata."""
+    for name in options.source:
+        require_choice("source", name, (SAMPLE, *LIVE_SOURCES))
+    names = options.source_names(settings)
+    if names == (SAMPLE,):
+        return [(SAMPLE, SampleSource())]
+    sources: list[tuple[str, Source]] = []
+    for path in options.places:
+        if is_extract(path):
+            from dgcc.sources.pbf import PbfSource  # osmium is loaded only for an extract
+
+            sources.append(("osm", PbfSource(Path(path))))
+        else:
+            sources.append((FILE, PlacesFileSource(Path(path), options)))
+    for name in filter(names.__contains__, LIVE_SOURCES):
+        source = open_live_source(
+            name,
+            settings,
+            refresh=options.refresh,
+            offline=options.offline,
+            languages=options.language,
+        )
+        sources.append((name, source))
+    return sources
+
+
+def _no_sights(
+    city: City, quality: Mapping[str, Any], ledger: Ledger, options: SourceOptions
+) -> InputError:
+    dropped = quality["dropped"]
+    if SWAPPED in dropped:
+        why = (
+            "lat and lon look swapped; exchange them with --column lat=HEADER --column lon=HEADER, "
+            "or give --column lonlat=HEADER for one column of both"
+        )
+    elif dropped:
+        why = f"dropped: {_tally(dropped)}"
+    elif quality["hotels"]:
+        why = "only hotels are listed"
+    elif ledger.dropped[None]:
+        why = f"nothing usable lies within {city.radius_km:g} km of its centre (--radius-km)"
+    else:
+        why = "no row is labelled with it" if options.places else "the sources list none"
+    return InputError(f"no sights in {city.name}: {why}")
+
+
+def _summarise(
+    collection: Collection, ledger: Ledger, options: SourceOptions, reporter: Reporter
+) -> None:
+    """Say what was lost or derived; a clean collection says nothing."""
+    for name in collection.places:
+        quality = collection.quality[name]
+        if quality["merged"] or quality["dropped"]:
+            dropped = f"; dropped: {_tally(quality['dropped'])}" if quality["dropped"] else ""
+            reporter.note(
+                f"{name}: {counted(quality['sights'], 'sight')} and "
+                f"{counted(quality['hotels'], 'hotel')} from "
+                f"{counted(sum(quality['found'].values()), 'listing')}; "
+                f"{quality['merged']:,} merged{dropped}"
+            )
+    if elsewhere := ledger.dropped[None][OUTSIDE]:
+        reporter.note(f"Left out {counted(elsewhere, 'place')} in none of the cities asked for.")
+    if converted := sum(one["derived"]["price_converted"] for one in collection.quality.values()):
+        reporter.note(
+            f"Converted {counted(converted, 'price')} to {collection.currency} at the rates of "
+            f"{RATE_DATE}."
+        )
+    for credit in collection.credits if options.places else ():
+        if not credit.observed:
+            reporter.warn(
+                f"the places file holds values that nobody observed: {credit.attribution}"
+            )
+
+
+def _tally(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} {reason}" for reason, count in counts.items())

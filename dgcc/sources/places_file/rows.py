@@ -1,0 +1,238 @@
+"""A table's rows as listings."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import lru_cache
+from statistics import median
+from typing import cast, get_args
+
+from dgcc.curation.names import category_of
+from dgcc.curation.prices import currency_code
+from dgcc.curation.rules import SIGNALS, dataset
+from dgcc.curation.scores import HIGHEST, LOWEST, UNKNOWN_UNIT
+from dgcc.errors import InputError
+from dgcc.model.place import Datum, Kind, Listing
+from dgcc.pipeline.source_options import FILE, SourceOptions, require_choice
+from dgcc.sources.places_file.columns import Column, listed
+from dgcc.sources.places_file.positions import Position, read_positions
+from dgcc.sources.source import Skipped
+from dgcc.tables.numbers import Mark, column_mark, parse_number, shown_marks
+from dgcc.tables.table import Row, Table, cell_text
+from dgcc.text import fold, one_line
+
+UNITS = tuple(signal for signal in SIGNALS if signal != UNKNOWN_UNIT)
+
+_LODGING = re.compile(
+    r"(?:hotel|hostel|motel|guest ?house|apartment|camp ?site|lodging|accommodation|sleep|b b"
+    r"|hebergement|auberge|unterkunft|pension|酒店|宾馆|旅馆|民宿|住宿)s?"
+)
+_SIGHT = re.compile(
+    r"(?:poi|sight|attraction|point of interest|landmark|see|do|site|sehenswurdigkeit|景点|景区)s?"
+)
+_VISITS = ("visit_min", "visit_from", "visit_to")
+_NUMERIC = ("score", "price", "stars", *_VISITS, *SIGNALS)
+_PLACE_FIELDS = ("name", "lat", "lon", "score", "price", "visit_min", "opening_hours", "category")
+_LONGEST_VISIT_H = 12
+_SHORTEST_USUAL_VISIT_MIN = 15
+
+
+class RowReader:
+    """Reads rows by what the whole table shows: its decimal marks, units and datum."""
+
+    def __init__(self, table: Table, columns: Mapping[str, Column], options: SourceOptions) -> None:
+        if "name" not in columns:
+            raise InputError(
+                f"{table.name} has no column of names (--column name=HEADER); "
+                f"it has {listed(table.header) or 'none'}"
+            )
+        require_choice("popularity", options.popularity, UNITS)
+        self._table, self._columns, self._options = table, columns, options
+        self.remarks: list[str] = []
+        self._marks = self._decimal_marks()
+        self._minutes_per_unit = self._visit_unit()
+        self._datum = self._find_datum()
+        self._check_score_scale()
+
+    def read(self) -> Iterator[Listing | Skipped]:
+        """Each row's listing, or why it gives none. Cities are as the file labels them."""
+        positions = read_positions(self._table, self._columns, self._options.crs)
+        for row, position in zip(self._table.rows, positions, strict=True):
+            where, name = self._table.where(row.number), self._text(row, "name")
+            city, kind = self._text(row, "city"), self._text(row, "kind")
+            if not name:
+                yield Skipped("no name", f"{where}: it has no name; dropped", city)
+            elif isinstance(position, str):
+                yield Skipped("unreadable position", f"{where}: {position}; dropped", city)
+            elif kind and _kind(kind) is None:
+                detail = f"{where}: kind {kind[:40]!r} is neither poi nor hotel; dropped"
+                yield Skipped("unknown kind", detail, city)
+            else:
+                yield self._listing(row, name, position)
+
+    def _listing(self, row: Row, name: str, position: Position) -> Listing:
+        source = self._text(row, "source") or FILE
+        kind, category = self._text(row, "kind"), self._text(row, "category")
+        wikidata_id = re.search(r"\bQ[1-9]\d*$", self._text(row, "wikidata_id") or "")
+        lat, lon = position if isinstance(position, tuple) else (None, None)
+        price, stars = self._value(row, "price"), self._value(row, "stars")
+        score = self._value(row, "score")
+        is_sight = _kind(kind or category or "poi") != "hotel"
+        return Listing(
+            name=name,
+            kind="poi" if is_sight else "hotel",
+            source=source,
+            lat=lat,
+            lon=lon,
+            datum=self._datum,
+            city=self._text(row, "city"),
+            wikidata_id=wikidata_id[0] if wikidata_id else None,
+            category=_category(category or kind),
+            signals=self._signals(row, source) if is_sight else {},
+            score=self._number(row, "score") if is_sight and score is not None else None,
+            price=price,
+            currency=self._currency(row),
+            visit=self._visit(row),
+            hours=self._hours(row),
+            stars=stars if isinstance(stars, float) else None,
+            source_url=self._text(row, "source_url"),
+            imputed=self._imputed(row, source),
+            provenance=_provenance(self._text(row, "provenance")),
+            origin=self._table.where(row.number),
+        )
+
+    def _text(self, row: Row, field: str) -> str | None:
+        column = self._columns.get(field)
+        cell = row.cells[column.index] if column else None
+        return None if cell is None else one_line(cell_text(cell)) or None
+
+    def _value(self, row: Row, field: str) -> str | float | None:
+        """The cell's number, else its text."""
+        if field not in self._columns:
+            return None
+        number = parse_number(row.cells[self._columns[field].index], self._marks[field])
+        return self._text(row, field) if number is None else number
+
+    def _number(self, row: Row, field: str) -> float | None:
+        """The cell's number; NaN, which curation reports by row, where it holds something else."""
+        value = self._value(row, field)
+        return float("nan") if isinstance(value, str) else value
+
+    def _numbers(self, field: str) -> list[float]:
+        values = (self._value(row, field) for row in self._table.rows if field in self._columns)
+        return [value for value in values if isinstance(value, float)]
+
+    def _signals(self, row: Row, source: str) -> dict[str, float]:
+        values = {name: self._number(row, name) for name in SIGNALS if name in self._columns}
+        signals = {name: value for name, value in values.items() if value is not None}
+        if UNKNOWN_UNIT not in signals:
+            return signals
+        value = signals.pop(UNKNOWN_UNIT)
+        if unit := self._text(row, "popularity_unit"):
+            unit = fold(unit).replace(" ", "_")
+            if unit not in UNITS:
+                where = self._table.where(row.number)
+                raise InputError(f"{where}: popularity_unit {unit!r} is not one of {listed(UNITS)}")
+        unit, known = unit or self._options.popularity, dataset(source)
+        if not unit and known and known.list_lengths:
+            if length := known.list_lengths.get(self._text(row, "city") or ""):
+                unit, value = known.popularity, length + 1 - value
+        elif not unit and known:
+            unit = known.popularity
+        return {unit or UNKNOWN_UNIT: value, **signals}
+
+    def _currency(self, row: Row) -> str | None:
+        """A code, or a sign that several currencies share, which the city will settle."""
+        heading = self._columns["price"].unit if "price" in self._columns else None
+        named = heading if heading and currency_code(heading, "") else None
+        return self._text(row, "currency") or named
+
+    def _visit(self, row: Row) -> str | float | None:
+        values = [self._value(row, field) for field in _VISITS]
+        given = values[:1] if values[0] is not None else [v for v in values if v is not None]
+        numbers = [value for value in given if isinstance(value, float)]
+        if len(numbers) < len(given):
+            return "-".join(map(cell_text, given))
+        return self._minutes_per_unit * sum(numbers) / len(numbers) if numbers else None
+
+    def _hours(self, row: Row) -> str | None:
+        ends = [end for field in ("opens", "closes") if (end := self._text(row, field))]
+        return self._text(row, "opening_hours") or "-".join(ends) or None
+
+    def _imputed(self, row: Row, source: str) -> tuple[str, ...]:
+        marked = set(re.findall(r"\w+", self._text(row, "imputed") or ""))
+        parts = map(dataset, source.split("+"))
+        if not marked and any(known and not known.observed for known in parts):
+            marked = {"lat", "lon", "score", "price", "visit_min"}
+        return tuple(field for field in _PLACE_FIELDS if field in marked)
+
+    def _decimal_marks(self) -> dict[str, Mark]:
+        numeric = {name: self._columns[name].index for name in _NUMERIC if name in self._columns}
+        if self._options.decimal:
+            return dict.fromkeys(numeric, "." if self._options.decimal == "point" else ",")
+        axes = (self._columns[name].index for name in ("lat", "lon") if name in self._columns)
+        shown = {mark for index in axes for mark in shown_marks(self._table, index)}
+        return {name: column_mark(self._table, index, shown) for name, index in numeric.items()}
+
+    def _visit_unit(self) -> float:
+        """Minutes to one unit of the visit's columns: by their heading, else by their size."""
+        fields = [field for field in _VISITS if field in self._columns]
+        values = [value for field in fields for value in self._numbers(field) if value > 0]
+        if not values:
+            return 1
+        column = self._columns[fields[0]]
+        heading, fits_hours = self._table.header[column.index], max(values) <= _LONGEST_VISIT_H
+        if column.unit == "min" and fits_hours:
+            self.remarks.append(
+                f"{self._table.name}: {heading} is in minutes, and none is over "
+                f"{max(values):g}; if they are hours, name the column visit_hours"
+            )
+        if column.unit in ("min", "h"):
+            return 60 if column.unit == "h" else 1
+        if not fits_hours and median(values) < _SHORTEST_USUAL_VISIT_MIN:
+            raise InputError(
+                f"{self._table.name}: {heading} may be hours or minutes; "
+                "name the column visit_hours or visit_min"
+            )
+        self.remarks.append(
+            f"{self._table.name}: {heading} states no unit, and was read as "
+            f"{'hours' if fits_hours else 'minutes'}, since it runs from {min(values):g} to "
+            f"{max(values):g}"
+        )
+        return 60 if fits_hours else 1
+
+    def _find_datum(self) -> Datum:
+        axes = (self._columns.get(field) for field in ("lat", "lon", "latlon", "lonlat"))
+        headed = (axis.unit for axis in axes if axis and axis.unit in get_args(Datum))
+        return cast(Datum, self._options.datum or next(headed, "wgs84"))
+
+    def _check_score_scale(self) -> None:
+        """On a scale to 100, the few scores under 10 would pass for the best."""
+        scores = [score for score in self._numbers("score") if score]
+        if 2 * sum(not LOWEST <= score <= HIGHEST for score in scores) > len(scores):
+            heading = self._table.header[self._columns["score"].index]
+            raise InputError(
+                f"{self._table.name}: {heading} runs from {min(scores):g} to {max(scores):g}, "
+                f"and a score from 1 to 10; read it with --column popularity={heading} and give "
+                f"its unit with --popularity ({listed(UNITS)})"
+            )
+
+
+@lru_cache(maxsize=1024)
+def _kind(text: str) -> Kind | None:
+    if _LODGING.fullmatch(fold(text)):
+        return "hotel"
+    return "poi" if _SIGHT.fullmatch(fold(text)) or category_of("", text) != "other" else None
+
+
+@lru_cache(maxsize=1024)
+def _category(text: str | None) -> str | None:
+    return None if not text or fold(text) in ("poi", "sight", "hotel") else text.lower()
+
+
+def _provenance(text: str | None) -> dict[str, str]:
+    with suppress(ValueError, RecursionError):
+        if text and isinstance(entries := json.loads(text), dict):
+            return {field: one_line(str(source)) for field, source in entries.items()}
+    return {}

@@ -1,0 +1,174 @@
+"""The source that reads a user's file."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+
+from dgcc.bundle.schema import MANIFEST, NODES
+from dgcc.catalog.paper import CITIES
+from dgcc.curation.areas import holds
+from dgcc.curation.rules import dataset
+from dgcc.curation.scores import UNKNOWN_UNIT
+from dgcc.curation.selection import STAND_IN
+from dgcc.errors import InputError
+from dgcc.model.city import City
+from dgcc.model.place import Listing
+from dgcc.pipeline.source_options import SourceOptions
+from dgcc.progress import Reporter
+from dgcc.sources.places_file.columns import (
+    describe,
+    find_columns,
+    is_heading,
+    listed,
+    parse_overrides,
+)
+from dgcc.sources.places_file.rows import UNITS, RowReader
+from dgcc.sources.places_file.terms import StoredTerms, credits_for, stored_terms
+from dgcc.sources.source import Harvest, Skipped
+from dgcc.tables.read import read_table
+from dgcc.text import counted, fold
+
+# What addresses add to a city's name: "75001 Paris", "LYON CEDEX 05", "Paris 4e Arrondissement".
+_POSTAL = re.compile(r"^\d{4,6} |(?: (?:cedex|arrondissement|\d\d?(?:er?|eme)?))+$|(?<=..)市$")
+
+
+@dataclass(frozen=True)
+class Contents:
+    """All that a file holds, with cities as it labels them."""
+
+    listings: Sequence[Listing]
+    skipped: Sequence[Skipped]
+    terms: StoredTerms
+    mapping: str | None
+    remarks: Sequence[str]
+
+
+@dataclass(frozen=True)
+class PlacesFileSource:
+    """A table of places, or a bundle's nodes."""
+
+    path: Path
+    options: SourceOptions
+
+    def read(self) -> Contents:
+        """Every row, whatever its city."""
+        path = self.path / NODES if (self.path / MANIFEST).is_file() else self.path
+        overrides = parse_overrides(self.options.column)
+        table = read_table(
+            path,
+            partial(is_heading, overrides),
+            encoding=self.options.encoding,
+            sheet=self.options.sheet,
+        )
+        if not table.rows and not table.faults:
+            raise InputError(f"{table.name} has no {table.row_noun}s of places")
+        columns, terms = find_columns(table, overrides), stored_terms(path, table)
+        reader = RowReader(table, columns, self.options)
+        listings = []
+        skipped = [
+            Skipped("malformed row", f"{table.where(number)}: {fault}")
+            for number, fault in table.faults
+        ]
+        for entry in reader.read():
+            if isinstance(entry, Skipped):
+                skipped.append(entry)
+            elif entry.source != STAND_IN:  # selection makes one again if it is still needed
+                lacks = terms.currency and not entry.currency
+                listings.append(replace(entry, currency=terms.currency) if lacks else entry)
+        remarks = [*table.remarks, *reader.remarks]
+        return Contents(listings, skipped, terms, describe(table, columns), remarks)
+
+    def collect(
+        self, cities: Sequence[City], found: Sequence[Listing], reporter: Reporter
+    ) -> Harvest:
+        """The rows labelled with one of `cities`, and those with no label."""
+        contents = self.read()
+        if contents.mapping:
+            reporter.note(contents.mapping)
+        for remark in contents.remarks:
+            reporter.warn(remark)
+        labels = CityLabels(cities)
+        listings, others = [], []
+        for listing in contents.listings:
+            if listing.city is None:
+                listings.append(listing)
+            elif city := labels.find(listing.city):
+                listings.append(listing if city == listing.city else replace(listing, city=city))
+            else:
+                others.append(listing)
+        skipped = [
+            replace(entry, city=entry.city and labels.find(entry.city))
+            for entry in contents.skipped
+            if entry.city is None or labels.find(entry.city)
+        ]
+        self._warn_of_other_labels(others, cities, reporter)
+        self._warn_of_assumptions(listings, cities, reporter)
+        sources = {listing.source for listing in listings}
+        credits = credits_for(sources, contents.terms, self.options.licence)
+        return Harvest(listings=listings, credits=credits, skipped=skipped)
+
+    def _warn_of_other_labels(
+        self, others: Sequence[Listing], cities: Sequence[City], reporter: Reporter
+    ) -> None:
+        """Rows of other cities are no fault, but a suburb's or a misspelt one's may be wanted."""
+        catalogued = CityLabels(CITIES.values())
+        placed = [
+            one
+            for one in others
+            if one.lat is not None and one.lon is not None and not catalogued.find(one.city or "")
+        ]
+        lat, lon = [one.lat or 0 for one in placed], [one.lon or 0 for one in placed]
+        for city in cities:
+            inside = [one for one, held in zip(placed, holds(city, lat, lon), strict=True) if held]
+            if inside:
+                names = [name or "" for name, _ in Counter(x.city for x in inside).most_common()]
+                reporter.warn(
+                    f"{inside[0].origin}: left out {counted(len(inside), 'place')} within "
+                    f"{city.name} but labelled {listed(names, 4)}; `--column city=` ignores labels "
+                    "and goes by position"
+                )
+
+    def _warn_of_assumptions(
+        self, listings: Sequence[Listing], cities: Sequence[City], reporter: Reporter
+    ) -> None:
+        if count := sum(UNKNOWN_UNIT in listing.signals for listing in listings):
+            reporter.warn(
+                f"{self.path}: the popularity of {counted(count, 'place')} has no known unit, "
+                f"so a general scale scores it; name it with --popularity ({listed(UNITS)})"
+            )
+        bare = (one for one in listings if isinstance(one.price, float) and not one.currency)
+        if count := sum(bool(listing.price) for listing in bare):
+            reporter.warn(
+                f"{self.path}: {counted(count, 'price')} with no currency, taken to be in the "
+                "city's own; a currency column would settle it"
+            )
+        is_chinese = any(city.country_code == "CN" for city in cities)
+        if (is_chinese and not self.options.datum and not self.options.crs) and any(
+            one.datum == "wgs84" and not dataset(one.source) and not one.provenance
+            for one in listings
+        ):
+            reporter.warn(
+                f"{self.path}: positions are taken as WGS-84; those from Baidu (--datum bd09) or "
+                "other Chinese maps (--datum gcj02) would be up to a kilometre off"
+            )
+
+
+class CityLabels:
+    """Tells which city a file's label means."""
+
+    def __init__(self, cities: Iterable[City]) -> None:
+        cities = list(cities)
+        self._names = {fold(alias): city.name for city in cities for alias in city.aliases}
+        self._names |= {fold(city.name): city.name for city in cities}
+        self.find = cache(self._find)
+
+    def _find(self, label: str) -> str | None:
+        return self._names.get(fold(label)) or self._names.get(_without_trimmings(label))
+
+
+def _without_trimmings(label: str) -> str:
+    """A label without its postal trimmings or its country: "Paris 4e, France" gives "paris"."""
+    return _POSTAL.sub("", fold(label.partition(",")[0]))

@@ -1,0 +1,1 @@
+"""Reading the tables that people save: text, workbooks and geographic files."""
