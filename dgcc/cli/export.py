@@ -1,0 +1,50 @@
+"""`dgcc export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from dgcc.bundle.caveats import caveats
+from dgcc.cli.plans import print_caveats
+from dgcc.cli.terminal import say, terminal_reporter
+from dgcc.export.options import ExportOptions
+from dgcc.export.write import export_bundle, export_plan
+from dgcc.results.schema import RECORD
+from dgcc.text import one_line
+
+_DEFAULTS = ExportOptions()
+
+
+def export(
+    source: Annotated[Path, Parameter(name="BUNDLE")],
+    run: Path | None = None,
+    /,
+    *,
+    out: Path,
+    options: Annotated[ExportOptions, Parameter(name="*")] = _DEFAULTS,
+) -> None:
+    """Write a bundle, or one plan of a run, in another program's format.
+
+    Parameters
+    ----------
+    source
+        The bundle's folder. It may be left out before a run, which keeps a copy.
+    run
+        A run's folder, to export one of its plans.
+    out
+        Where to write. Only an earlier export is ever replaced.
+    """
+    with terminal_reporter() as reporter:
+        if run:
+            instance, notes = export_plan(run, source, out, options, reporter)
+        elif (source / RECORD).is_file():
+            instance, notes = export_plan(source, None, out, options, reporter)
+        else:
+            instance, notes = export_bundle(source, out, options)
+    say(one_line(notes.content))
+    say(one_line(f"Units: {notes.units} Rounding: {notes.rounding}"), style="dim")
+    say(one_line(f"Left out: {notes.left_out}"), style="dim")
+    print_caveats(caveats(instance))
+    files = f"/ ({', '.join(sorted(path.name for path in out.iterdir()))})" if out.is_dir() else ""
+    say(f"Wrote {out}{files}")

@@ -1,0 +1,1 @@
+"""Bundles and plans in the formats that other programs read."""

@@ -1,0 +1,64 @@
+"""GPX 1.1 of a plan: a waypoint for each place and a route for each day."""
+
+import re
+from pathlib import Path
+from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
+
+from dgcc.export.about import GENERATOR, Notes, about_lines
+from dgcc.export.plan import Plan, day_title, web_address
+from dgcc.results.timetable import Day
+from dgcc.text import one_line
+
+_NAMESPACES = {"xmlns": "http://www.topografix.com/GPX/1/1", "xmlns:dgcc": "urn:dgcc:gpx:1"}
+# No escape can carry these in XML 1.0, and `one_line` has taken the control characters.
+_NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
+
+
+def write_gpx(plan: Plan, path: Path) -> Notes:
+    """Routes, not tracks, so that a navigation app finds the roads between the stops."""
+    notes = Notes(
+        content=plan.summary,
+        units="degrees on WGS-84; descriptions name their own, and give local times.",
+        rounding="positions to 7 decimals; in descriptions, to the last digit shown.",
+        ids="each point has its node_id in its description and in the extension dgcc:node_id.",
+        left_out="the roads between stops, and time stamps, which GPX holds in UTC.",
+    )
+    root = Element("gpx", {"version": "1.1", "creator": GENERATOR, **_NAMESPACES})
+    metadata = SubElement(root, "metadata")
+    _add_text(metadata, "name", plan.title)
+    _add_text(metadata, "desc", *about_lines(plan.instance, notes))
+    for node in dict.fromkeys(stop.node_id for _, stop in plan.stops()):
+        _add_point(root, "wpt", plan, node, plan.describe_place(node))
+    for day in plan.timetable.days:
+        if day.stops:
+            _add_route(root, plan, day)
+    indent(root)
+    ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
+    return notes
+
+
+def _add_route(root: Element, plan: Plan, day: Day) -> None:
+    route = SubElement(root, "rte")
+    _add_text(route, "name", day_title(day) + (f", {day.date}" if day.date else ""))
+    _add_text(route, "number", str(day.number))
+    if leg := day.stops[0].leg:
+        _add_point(route, "rtept", plan, leg.origin, [f"Start; node_id {leg.origin}."])
+    for stop in day.stops:
+        _add_point(route, "rtept", plan, stop.node_id, plan.describe_stop(day, stop))
+
+
+def _add_point(parent: Element, tag: str, plan: Plan, node: int, lines: list[str]) -> None:
+    place = plan.instance.places[node]
+    # The schema fixes the order of the children, and allows no exponent in a position.
+    point = SubElement(parent, tag, lat=f"{place.lat:.7f}", lon=f"{place.lon:.7f}")
+    _add_text(point, "name", place.name)
+    _add_text(point, "desc", *lines)
+    _add_text(point, "src", place.source)
+    if url := web_address(place):
+        SubElement(point, "link", href=url)
+    _add_text(point, "type", place.kind)
+    _add_text(SubElement(point, "extensions"), "dgcc:node_id", str(node))
+
+
+def _add_text(parent: Element, tag: str, *lines: str) -> None:
+    SubElement(parent, tag).text = _NOT_XML.sub("", "\n".join(map(one_line, lines)))

@@ -1,0 +1,123 @@
+"""iCalendar (RFC 5545) of a plan."""
+
+import hashlib
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo, available_timezones
+
+from icalendar import Calendar, Event
+
+from dgcc.errors import InputError
+from dgcc.export.about import GENERATOR, Notes, about_lines, attribution
+from dgcc.export.plan import Plan, day_title, web_address
+from dgcc.results.timetable import Day, Stop
+from dgcc.text import did_you_mean, one_line
+
+Span = tuple[date, date]
+
+
+def write_calendar(plan: Plan, path: Path, timezone: str | None = None) -> Notes:
+    """Timed events for a trip. The paper model has no clock, so its days are all-day events."""
+    zone, first = _find_zone(timezone), plan.timetable.days[0].date
+    if first is None:
+        raise InputError(
+            "a calendar needs dates, and this run was solved with none; add --start-date YYYY-MM-DD"
+        )
+    timed = plan.timetable.model == "trip"
+    clock = f"times in {zone.key}" if zone else "local times, with no time zone"
+    notes = Notes(
+        content=plan.summary,
+        units=f"{clock if timed else 'whole days'}; descriptions name their own.",
+        rounding="times to the nearest minute; in descriptions, to the last digit shown.",
+        ids="each description has the node_id of its places.",
+        left_out="public holidays" + ("." if timed else "; hotels and times: the model has none."),
+    )
+    calendar = Calendar()
+    calendar.add("version", "2.0")
+    calendar.add("prodid", f"-//dgcc//{GENERATOR}//EN")
+    calendar.add("x-wr-calname", plan.title)
+    calendar.add("description", "\n".join(about_lines(plan.instance, notes)))
+    # The same plan on the same dates keeps its ids, so importing it twice doubles nothing.
+    stops = [(day.number, stop.node_id) for day, stop in plan.stops()]
+    identity = hashlib.sha256(f"{plan.instance.content_hash}{first}{stops}".encode()).hexdigest()
+    for index, day in enumerate(plan.timetable.days):
+        midnight = datetime.combine(first + timedelta(days=index), time(), zone)
+        events = _trip_day(plan, day, midnight) if timed else [_paper_day(plan, day, midnight)]
+        for number, event in enumerate(events):
+            event.add("uid", f"dgcc-{identity[:24]}-{day.number}-{number}")
+            event.add("dtstamp", datetime.fromisoformat(plan.run.created_at))
+            calendar.add_component(event)
+    year = timedelta(days=366)
+    calendar.add_missing_timezones(first - year, first + 2 * year)
+    path.write_bytes(calendar.to_ical())
+    return notes
+
+
+def _find_zone(name: str | None) -> ZoneInfo | None:
+    if name is None:
+        return None
+    known = available_timezones()
+    if name not in known:
+        hint = did_you_mean(name, known) or "; give a name such as Europe/Paris"
+        raise InputError(f"unknown time zone {name!r}{hint}")
+    return ZoneInfo(name)
+
+
+def _trip_day(plan: Plan, day: Day, midnight: datetime) -> Iterator[Event]:
+    def span(*minutes: float) -> Span:
+        start, end = (midnight + timedelta(minutes=round(minute)) for minute in minutes)
+        return start, end
+
+    for stop in day.stops:
+        place, leg, lines = stop.place, stop.leg, plan.describe_stop(day, stop)
+        if leg and stop.arrive_min is not None:
+            left = plan.instance.places[leg.origin].city
+            if left != place.city:
+                journey = span(stop.arrive_min - leg.time_min, stop.arrive_min)
+                way = [plan.describe_leg(leg), f"node_id {leg.origin} to {stop.node_id}."]
+                yield _event(plan, f"Travel from {left} to {place.city}", journey, way)
+        if place.kind == "hotel":
+            night = _event(plan, f"Night at {place.name}", _whole_day(midnight), lines)
+            yield _located(night, stop)
+        elif stop.start_min is not None and stop.end_min is not None:
+            yield _located(
+                _event(plan, place.name, span(stop.start_min, stop.end_min), lines), stop
+            )
+
+
+def _paper_day(plan: Plan, day: Day, midnight: datetime) -> Event:
+    lines = [
+        line
+        for number, stop in enumerate(day.stops, 1)
+        for line in (f"{number}. {stop.place.name}", *plan.describe_stop(day, stop), "")
+    ]
+    return _event(plan, day_title(day), _whole_day(midnight), lines[:-1])
+
+
+def _whole_day(midnight: datetime) -> Span:
+    return midnight.date(), midnight.date() + timedelta(days=1)
+
+
+def _event(plan: Plan, summary: str, span: Span, lines: list[str]) -> Event:
+    start, end = span
+    event = Event()
+    event.add("summary", one_line(summary))
+    event.add("dtstart", start)
+    if end > start:
+        event.add("dtend", end)
+    if not isinstance(start, datetime):
+        event.add("transp", "TRANSPARENT")
+    # Importing keeps the events and drops the calendar around them, so each carries the credits.
+    credits = [plan.title, *attribution(plan.instance)]
+    event.add("description", "\n".join(map(one_line, [*lines, "", *credits])))
+    return event
+
+
+def _located(event: Event, stop: Stop) -> Event:
+    place = stop.place
+    event.add("location", one_line(f"{place.name}, {place.city}"))
+    event.add("geo", (place.lat, place.lon))
+    if url := web_address(place):
+        event.add("url", url)
+    return event

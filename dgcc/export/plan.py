@@ -1,0 +1,130 @@
+"""One plan of a run, dated and put into words for maps and calendars."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from dgcc.hours import open_windows
+from dgcc.model.instance import Instance
+from dgcc.model.place import Place
+from dgcc.model.trip import TOLERANCE
+from dgcc.results.checker.clock import clock
+from dgcc.results.run import Run, Solution
+from dgcc.results.timetable import Day, Leg, Stop, Timetable, make_timetable
+from dgcc.text import counted, one_line
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A timetable with the run and the instance that it came from."""
+
+    instance: Instance
+    run: Run
+    timetable: Timetable
+
+    @property
+    def title(self) -> str:
+        """'france-all, solution 12', marked if it rests on sample, synthetic or estimated data."""
+        marks = f" ({', '.join(self.run.bundle.marks)})" if self.run.bundle.marks else ""
+        return one_line(f"{self.instance.name}, solution {self.timetable.solution_id}{marks}")
+
+    @property
+    def summary(self) -> str:
+        """Where the plan came from, and its totals."""
+        table = self.timetable
+        sights = sum(stop.place.kind == "poi" for _, stop in self.stops())
+        return (
+            f"Solution {table.solution_id} of {self.run.algorithm} ({table.model} model, seed "
+            f"{self.run.seed}): {counted(sights, 'sight')} in {counted(len(table.days), 'day')}, "
+            f"{table.travel_min:,.0f} min of travel, {self.money(table.total_cost)}, "
+            f"score {table.total_score:,.1f}."
+        )
+
+    def stops(self) -> Iterator[tuple[Day, Stop]]:
+        """Every visit and night, in order."""
+        return ((day, stop) for day in self.timetable.days for stop in day.stops)
+
+    def warnings(self) -> list[str]:
+        """Each visit that the opening hours on its date rule out."""
+        return [
+            f"day {day.number}: {stop.place.name} {clash}"
+            for day, stop in self.stops()
+            if (clash := hours_clash(day, stop))
+        ]
+
+    def money(self, amount: float) -> str:
+        """'1,200.00 EUR'."""
+        return f"{amount:,.2f} {self.instance.currency}"
+
+    def describe_leg(self, leg: Leg) -> str:
+        """A leg's minutes, length and fare, and where those came from."""
+        fare = f", modelled fare {self.money(leg.cost)}" if leg.cost else ""
+        return one_line(
+            f"From {self.instance.places[leg.origin].name}: {leg.time_min:.0f} min, {leg.mode}, "
+            f"{leg.distance_km:.1f} km ({leg.method}){fare}."
+        )
+
+    def describe_place(self, node: int) -> list[str]:
+        """A place's figures, which of them nobody observed, and its node id."""
+        place = self.instance.places[node]
+        price = self.money(place.price)
+        visit = f"Visit {place.visit_min:.0f} min, ticket {price}, score {place.score:.1f}."
+        lines = [visit if place.kind == "poi" else f"A night costs {price}."]
+        if place.opening_hours:
+            lines.append(f"Hours: {place.opening_hours}.")
+        if place.imputed:
+            lines.append(f"Imputed, not observed: {', '.join(place.imputed)}.")
+        return [*map(one_line, lines), one_line(f"node_id {node}, from {place.source}.")]
+
+    def describe_stop(self, day: Day, stop: Stop) -> list[str]:
+        """Any clash with opening hours, the way there, and the place."""
+        lines = []
+        if clash := hours_clash(day, stop):
+            lines.append(f"Warning: it {clash}.")
+        if stop.leg:
+            lines.append(self.describe_leg(stop.leg))
+            if stop.arrive_min is not None:
+                leave = clock(stop.arrive_min - stop.leg.time_min)
+                lines.append(f"Set out at {leave}, arrive at {clock(stop.arrive_min)}.")
+        return lines + self.describe_place(stop.node_id)
+
+
+def make_plan(
+    instance: Instance, run: Run, solution: Solution, start_date: datetime.date | None = None
+) -> Plan:
+    """Lay out a solution. A `start_date` dates its days and changes nothing else."""
+    timetable = make_timetable(instance, run.model, solution)
+    if start_date:
+        days = (
+            replace(day, date=start_date + datetime.timedelta(days=day.number - 1))
+            for day in timetable.days
+        )
+        timetable = replace(timetable, days=tuple(days))
+    return Plan(instance, run, timetable)
+
+
+def hours_clash(day: Day, stop: Stop) -> str | None:
+    """Why a sight cannot be visited as planned on the day's date, if it cannot."""
+    if day.date is None or stop.place.kind != "poi" or not stop.place.opening_hours:
+        return None
+    windows = open_windows(stop.place.opening_hours, day.date)
+    date = f"{day.date:%a %Y-%m-%d}"
+    if not windows:
+        return f"is closed on {date}"
+    if stop.start_min is None or stop.end_min is None:
+        return None
+    if any(a - TOLERANCE <= stop.start_min and stop.end_min <= b + TOLERANCE for a, b in windows):
+        return None
+    hours = ", ".join(f"{clock(opens)}-{clock(closes)}" for opens, closes in windows)
+    return f"is open only {hours} on {date}"
+
+
+def day_title(day: Day) -> str:
+    """'Day 3: Lyon'."""
+    return one_line(f"Day {day.number}: {' > '.join(day.cities) or 'no visits'}")
+
+
+def web_address(place: Place) -> str | None:
+    """The place's page, unless a click on it could do anything but open one."""
+    url = place.source_url or ""
+    return url if url.startswith(("https://", "http://")) and url.isprintable() else None

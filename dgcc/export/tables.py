@@ -1,0 +1,123 @@
+"""A bundle's places and matrices, unrounded, as NumPy arrays, CSV tables or one JSON object."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from dgcc.bundle.schema import CODED, EDGE_COLUMNS, MATRICES, arrow_schema
+from dgcc.export.about import Notes, about, bundle_units
+from dgcc.export.records import flat_place_record, json_text, place_record
+from dgcc.model.instance import Ids, Instance
+from dgcc.text import counted
+
+CSV_FILES = CSV_NODES, CSV_EDGES, CSV_ABOUT = "nodes.csv", "edges.csv", "about.json"
+_CODE_NAMES = {f"{name}_names": [code.name.lower() for code in CODED[name]] for name in CODED}
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
+def write_npz(instance: Instance, city: str | None, path: Path) -> Notes:
+    """Arrays that `numpy.load` reads without pickle."""
+    nodes, notes = nodes_of(instance, city), _notes(instance, city)
+    records = [flat_place_record(instance, node) for node in nodes]
+    arrays: dict[str, Any] = {"about": json_text(about(instance, notes)), **_trip(instance, city)}
+    arrays |= _CODE_NAMES
+    for name in records[0]:
+        arrays[name] = ["" if record[name] is None else record[name] for record in records]
+    legs = instance.legs.among(nodes) if city else instance.legs
+    arrays |= {name: getattr(legs, name) for name in (*MATRICES, *CODED)}
+    # Given a path, NumPy would add ".npz" to it.
+    with path.open("wb") as file:
+        np.savez(file, **arrays)
+    return notes
+
+
+def write_json(instance: Instance, city: str | None, path: Path) -> Notes:
+    """One object, written a matrix row at a time."""
+    nodes, notes = nodes_of(instance, city), _notes(instance, city)
+    entries = {"about": about(instance, notes), **_trip(instance, city), **_CODE_NAMES}
+    arrays: dict[str, Iterator[object]] = {"nodes": (place_record(instance, n) for n in nodes)}
+    arrays |= {name: _rows(getattr(instance, name), nodes) for name in (*MATRICES, *CODED)}
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        file.write(json_text(entries).removesuffix("}"))
+        for name, rows in arrays.items():
+            file.write(f',\n"{name}":[')
+            file.writelines(f"{',' if at else ''}\n{json_text(row)}" for at, row in enumerate(rows))
+            file.write("\n]")
+        file.write("}\n")
+    return notes
+
+
+def write_csv(instance: Instance, city: str | None, folder: Path) -> Notes:
+    """The two Parquet tables as UTF-8 text, with their account beside them."""
+    nodes = nodes_of(instance, city)
+    notes = replace(
+        _notes(instance, city),
+        rounding="none. Text that a spreadsheet would run as a formula gets an apostrophe first.",
+        ids="origin and destination are node_id values.",
+    )
+    records = [flat_place_record(instance, n) | {"currency": instance.currency} for n in nodes]
+    with (folder / CSV_NODES).open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(records[0])
+        writer.writerows(map(_inert, record.values()) for record in records)
+    _write_edges(instance, nodes, folder / CSV_EDGES)
+    account = about(instance, notes) | _trip(instance, city)
+    (folder / CSV_ABOUT).write_text(json.dumps(account, indent=2) + "\n", encoding="ascii")
+    return notes
+
+
+def nodes_of(instance: Instance, city: str | None) -> Ids:
+    """The node ids of one city's sights and hotels, or of all."""
+    return np.union1d(instance.sights(city), instance.hotels(city))
+
+
+def _notes(instance: Instance, city: str | None) -> Notes:
+    places = counted(len(nodes_of(instance, city)), "place")
+    others = "the other cities (days is still the whole trip's), " if city else ""
+    return Notes(
+        content=f"{places} of {city or 'the whole instance'} and every leg between them.",
+        units=bundle_units(instance),
+        rounding="none.",
+        ids="a matrix is [origin][destination] in the order of the places, each of which has its "
+        "node_id; mode and method index mode_names and method_names.",
+        left_out=f"{others}Theorem 1, the build's parameters and its quality counts.",
+    )
+
+
+def _trip(instance: Instance, city: str | None) -> dict[str, Any]:
+    return {
+        "cities": [city] if city else instance.cities,
+        "days": instance.days,
+        "max_pois_per_day": instance.max_pois_per_day,
+        "currency": instance.currency,
+    }
+
+
+def _rows(matrix: np.ndarray, nodes: Ids) -> Iterator[object]:
+    return (matrix[origin, nodes].tolist() for origin in nodes)
+
+
+def _write_edges(instance: Instance, nodes: Ids, path: Path) -> None:
+    schema = arrow_schema(EDGE_COLUMNS)
+    labels = {name: pa.array(_CODE_NAMES[f"{name}_names"]) for name in CODED}
+    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+    with path.open("wb") as file:
+        file.write(f"{','.join(schema.names)}\n".encode())
+        for origin in nodes:
+            columns = {"origin": np.full(len(nodes), origin), "destination": nodes}
+            columns |= {name: getattr(instance, name)[origin, nodes] for name in MATRICES}
+            for name, names in labels.items():
+                columns[name] = names.take(getattr(instance, name)[origin, nodes])
+            pyarrow.csv.write_csv(pa.table(columns, schema=schema), file, options)
+
+
+def _inert(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

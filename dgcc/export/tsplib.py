@@ -1,0 +1,152 @@
+"""VRPLIB and OPLib, the two descendants of TSPLIB's text format that orienteering solvers read."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from dgcc.errors import InputError
+from dgcc.export.about import Notes, about_lines
+from dgcc.export.tours import PRIZE_PER_SCORE, Tours, seconds_up
+from dgcc.text import counted, slug
+
+# Readers written in C take a line into a buffer of some 250 bytes.
+_COMMENT_WIDTH = 90
+_WEIGHTS_PER_LINE = 10
+# Readers look for these anywhere in a line, so a hotel called GEOFFREY would end the file.
+_KEYWORDS = re.compile(r"EOF|NAME|TYPE|DIMENSION|CAPACITY|VEHICLES|COMMENT|[A-Z]*(?:_[A-Z]+)+")
+_UNITS = f"times in seconds; a prize is the score times {PRIZE_PER_SCORE}."
+_ROUNDING = "times up and limits down to a whole second, prizes to the nearest whole number."
+_LEFT_OUT = "money, other hotels, names, any order of cities, which values are imputed or estimated"
+
+
+def write_vrplib(tours: Tours, path: Path) -> Notes:
+    """A prize-collecting problem with a vehicle for each tour, as PyVRP reads it."""
+    instance = tours.instance
+    windows, left_out = [], _LEFT_OUT
+    if tours.are_days:
+        spans = {sight: tours.start_window(sight) for sight in tours.sights.tolist()}
+        fitting = {sight: span for sight, span in spans.items() if span}
+        tours = replace(tours, sights=np.array(list(fitting), dtype=np.int64))
+        windows = [(0, tours.budget_s), *fitting.values()]
+        capacity = instance.max_pois_per_day
+        rules = "Time 0 is 09:00, and a window bounds the start of a visit"
+        left_out += "; weekday and season hours, and all but the widest of a sight's usual windows"
+        if unfit := [str(sight) for sight in spans if sight not in fitting]:
+            left_out += f"; sights whose visit fits no window (node_id {' '.join(unfit)})"
+    else:
+        capacity = instance.max_pois_per_day * instance.days
+        rules = "There is no clock"
+        left_out += "; opening hours, and how the tour divides into days"
+    notes = Notes(
+        content=f"{_summary(tours)} {rules}. The capacity allows {counted(capacity, 'sight')}.",
+        units=f"{_UNITS} Coordinates are longitude and latitude, for drawing only.",
+        rounding=_ROUNDING,
+        ids="the node id section gives the node_id of each node of this file.",
+        left_out=f"{left_out}.",
+    )
+    nodes = tours.nodes
+
+    def lines() -> Iterator[str]:
+        yield from _heading(tours, notes)
+        yield f"TYPE : {'PCVRPTW' if windows else 'PCVRP'}"
+        yield f"DIMENSION : {len(nodes)}"
+        yield f"VEHICLES : {tours.count}"
+        yield f"VEHICLES_MAX_DURATION : {tours.budget_s}"
+        yield f"CAPACITY : {capacity}"
+        yield "EDGE_WEIGHT_TYPE : EXPLICIT"
+        yield "EDGE_WEIGHT_FORMAT : FULL_MATRIX"
+        yield "EDGE_WEIGHT_SECTION"
+        yield from (_spaced(seconds_up(row).tolist()) for row in tours.time_min)
+        yield from _section(
+            "NODE_COORD", (f"{instance.lon[node]:.7f} {instance.lat[node]:.7f}" for node in nodes)
+        )
+        yield from _section("NODE_ID", nodes)
+        yield from _section("DEMAND", [0] + [1] * len(tours.sights))
+        yield from _section("SERVICE_TIME", seconds_up(tours.visit_min))
+        if windows:
+            yield from _section("TIME_WINDOW", map(_spaced, windows))
+        yield from _section("PRIZE", tours.prizes)
+        # Travel is only a constraint. At any cost a second, the best tour would be the empty one.
+        yield from _section("VEHICLES_UNIT_DISTANCE_COST", [0] * tours.count)
+
+    _write(path, lines())
+    return notes
+
+
+def write_oplib(tours: Tours, path: Path) -> Notes:
+    """One tour on a symmetric matrix, in the layout of OPLib's explicit instances."""
+    notes = Notes(
+        content=f"{_summary(tours)} An edge weighs its slower direction plus half of the visit at "
+        "each end, so a tour's length covers its travel and visits either way round.",
+        units=_UNITS,
+        rounding=_ROUNDING,
+        ids="the last comments list the node_id of nodes 1, 2, 3 and so on.",
+        left_out=f"{_LEFT_OUT}; opening hours, days, and the limit on sights a day.",
+    )
+    travel, half_visit = tours.time_min, tours.visit_min / 2
+    minutes = np.maximum(travel, travel.T) + half_visit + half_visit[:, None]
+    np.fill_diagonal(minutes, 0)
+    weights = seconds_up(minutes[np.tri(len(minutes), dtype=bool)])
+
+    def lines() -> Iterator[str]:
+        yield from _heading(tours, notes)
+        for ids in textwrap.wrap(_spaced(tours.nodes), _COMMENT_WIDTH):
+            yield f"COMMENT : NODE_IDS {ids}"
+        yield "TYPE : OP"
+        yield f"DIMENSION : {len(minutes)}"
+        yield f"COST_LIMIT : {tours.budget_s}"
+        yield "EDGE_WEIGHT_TYPE : EXPLICIT"
+        yield "EDGE_WEIGHT_FORMAT : LOWER_DIAG_ROW"
+        yield "EDGE_WEIGHT_SECTION"
+        for start in range(0, len(weights), _WEIGHTS_PER_LINE):
+            yield _spaced(weights[start : start + _WEIGHTS_PER_LINE].tolist())
+        yield from _section("NODE_SCORE", tours.prizes)
+
+    _write(path, lines())
+    return notes
+
+
+def _summary(tours: Tours) -> str:
+    budget = f"{tours.budget_s / 60:g} min"
+    if not len(tours.sights):
+        raise InputError(f"no visit fits its opening hours within {budget}; raise --time-budget")
+    return (
+        f"{counted(tours.count, 'closed tour')} of at most {budget} among "
+        f"{counted(len(tours.sights), 'sight')} of {tours.city or 'the whole instance'}, from "
+        f"{tours.instance.places[tours.depot].name} (node_id {tours.depot})."
+    )
+
+
+def _heading(tours: Tours, notes: Notes) -> Iterator[str]:
+    yield f"NAME : {_harmless(slug(tours.instance.name + ' ' + (tours.city or '')))[:80]}"
+    for line in about_lines(tours.instance, notes):
+        for part in textwrap.wrap(_harmless(line), _COMMENT_WIDTH, break_on_hyphens=False):
+            yield f"COMMENT : {part}"
+
+
+def _harmless(text: str) -> str:
+    """ASCII, since readers decode by the locale, and with no keyword in it."""
+    letters = unicodedata.normalize("NFKD", text.replace("©", "(c)"))
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    escaped = bare.encode("ascii", "backslashreplace").decode()
+    return _KEYWORDS.sub(lambda keyword: keyword[0].lower(), escaped)
+
+
+def _section(name: str, rows: Iterable[object]) -> Iterator[str]:
+    yield f"{name}_SECTION"
+    yield from (f"{number} {row}" for number, row in enumerate(rows, 1))
+
+
+def _spaced(values: Iterable[object]) -> str:
+    return " ".join(map(str, values))
+
+
+def _write(path: Path, lines: Iterable[str]) -> None:
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in lines)
+        file.write("DEPOT_SECTION\n1\n-1\nEOF\n")
