@@ -1,0 +1,1 @@
+"""One self-contained HTML page about a bundle and, if there is one, its run."""

@@ -1,0 +1,83 @@
+"""A run as the page's scripts read it. Figures are rounded here, as `dgcc show` rounds them."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from dgcc.model.instance import Instance
+from dgcc.results.checker.clock import clock
+from dgcc.results.picking import PICKS, pick_solution
+from dgcc.results.run import Run
+from dgcc.results.timetable import Day, Stop, plan_days
+
+MAX_SNAPSHOTS = 500
+
+
+class _Pool:
+    """Numbers each distinct item once, since the plans of a front share most of their days."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Hashable, int] = {}
+
+    def add(self, item: Hashable) -> int:
+        return self._numbers.setdefault(item, len(self._numbers))
+
+    def items(self) -> list[Hashable]:
+        return list(self._numbers)
+
+
+def front_data(instance: Instance, run: Run) -> dict[str, Any]:
+    """Every plan with its timetable. Plans refer to `days`, and days to `legs`, by position."""
+    legs, days = _Pool(), _Pool()
+    plans = [
+        {
+            "totals": one.totals,
+            "shown": [
+                f"{one.travel_min:,.0f}",
+                f"{one.total_cost:,.2f}",
+                f"{one.total_score:,.1f}",
+            ],
+            "sights": len(one.itinerary.sights),
+            "days": [days.add(_day(day, legs)) for day in plan_days(instance, run.model, one)],
+        }
+        for one in run.solutions
+    ]
+    return {
+        "plans": plans,
+        "picks": {pick: pick_solution(run.solutions, pick).solution_id for pick in PICKS},
+        "days": days.items(),
+        "legs": legs.items(),
+    }
+
+
+def search_data(run: Run) -> dict[str, Any]:
+    """The history, thinned evenly if it is long, from its first snapshot to its last."""
+    size = len(run.history)
+    kept = np.linspace(0, size - 1, min(size, MAX_SNAPSHOTS)).round().astype(int)
+    history = [run.history[index] for index in kept]
+    return {
+        "evaluations": [snapshot.evaluations for snapshot in history],
+        "seconds": [snapshot.seconds for snapshot in history],
+        "hypervolume": [snapshot.hypervolume for snapshot in history],
+        "daysPerCity": [snapshot.days_per_city for snapshot in history],
+    }
+
+
+def _day(day: Day, legs: _Pool) -> Hashable:
+    date = day.date and f"{day.date:%a %Y-%m-%d}"
+    return date, _clock(day.leave_min), tuple(_stop(stop, legs) for stop in day.stops)
+
+
+def _stop(stop: Stop, legs: _Pool) -> Hashable:
+    number = None
+    if leg := stop.leg:
+        fare = f"{leg.cost:,.2f}" if leg.cost else None
+        figures = f"{leg.time_min:,.0f}", f"{leg.distance_km:,.1f}", fare
+        number = legs.add((leg.origin, leg.mode, leg.method, *figures))
+    wait = round(stop.wait_min) if stop.wait_min >= 1 else 0
+    return stop.node_id, number, _clock(stop.start_min), _clock(stop.end_min), wait
+
+
+def _clock(minutes: float | None) -> str | None:
+    return None if minutes is None else clock(minutes)
