@@ -30,8 +30,8 @@ _OF_PLACES = {
 
 def export_bundle(bundle: Path, out: Path, options: ExportOptions) -> tuple[Instance, Notes]:
     """Write a bundle, or one city of it, at `out`."""
-    chosen = options.format_for(out, of_run=False)
     instance = load(bundle)
+    chosen = options.format_for(out, of_run=False)
     city = None if options.city is None else find_city_in(instance, options.city)
     if chosen in _OF_PLACES:
         with draft_of(out, folder=chosen == "csv") as draft:
