@@ -7,7 +7,12 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
-from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
+from pydantic_settings import (
+    BaseSettings,
+    PydanticBaseSettingsSource,
+    SettingsConfigDict,
+    SettingsError,
+)
 
 from dgcc.errors import InputError
 from dgcc.text import did_you_mean
@@ -31,6 +36,8 @@ class Settings(BaseSettings):
     wikidata_url: str = "https://www.wikidata.org"
     overpass_url: str = "https://overpass-api.de"
     ctrip_url: str | None = None
+    # By city name: "SIGHTS-ID [HOTELS-ID]", for cities whose Ctrip ids we do not know.
+    ctrip_ids: dict[str, str] = {}
     osrm_url: str | None = None
 
     @classmethod
@@ -73,6 +80,8 @@ def load_settings(fallback_key: str | None = None) -> Settings:
     key = os.environ.get(_KEY_VARIABLE) or values.get("geoapify_api_key") or fallback_key
     try:
         return Settings(**{**values, "geoapify_api_key": key})
+    except SettingsError as error:
+        raise InputError(f"{error}; that variable must hold JSON") from None
     except ValidationError as error:
         # Pydantic's own text quotes the value, which may be the key.
         faults = (

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 from dgcc.cli.terminal import terminal_reporter
 from dgcc.errors import ServiceError
@@ -32,7 +32,7 @@ def at_terminal() -> Iterator[Reporter]:
     Import the flow inside the block. Without a configured server, Prefect starts a temporary one.
     """
     prefer_our_defaults()
-    with terminal_reporter() as reporter, ExitStack() as stack:
+    with terminal_reporter() as reporter:
         reporter.advance(_STARTING, 0, 2)
         from prefect.context import refresh_global_settings_context
         from prefect.logging.configuration import ensure_logging_setup
@@ -42,12 +42,12 @@ def at_terminal() -> Iterator[Reporter]:
         # Under `prefect run`, Prefect has read the environment already.
         refresh_global_settings_context()
         ensure_logging_setup()
-        stack.enter_context(_console_silenced())
-        stack.enter_context(reporting_to(reporter))
+        _silence_console()
         reporter.advance(_STARTING, 1, 2)
         require_server()
         reporter.advance(_STARTING, 2, 2)
-        yield reporter
+        with reporting_to(reporter):
+            yield reporter
 
 
 def require_server() -> None:
@@ -70,20 +70,15 @@ def require_server() -> None:
     raise ServiceError(f"Prefect's temporary server did not start: {failure}")
 
 
-@contextmanager
-def _console_silenced() -> Iterator[None]:
+def _silence_console() -> None:
+    """For the rest of the process, since the temporary server logs its own stop at exit."""
     from prefect.logging.handlers import PrefectConsoleHandler
 
-    loggers = (logging.getLogger(), logging.getLogger("prefect"))
-    handlers = [h for one in loggers for h in one.handlers if isinstance(h, PrefectConsoleHandler)]
+    for logger in (logging.getLogger(), logging.getLogger("prefect")):
+        for handler in logger.handlers:
+            if isinstance(handler, PrefectConsoleHandler):
+                handler.addFilter(_only_when_asked)
 
-    def only_when_asked(_record: logging.LogRecord) -> bool:
-        return "PREFECT_LOGGING_LEVEL" in os.environ
 
-    for handler in handlers:
-        handler.addFilter(only_when_asked)
-    try:
-        yield
-    finally:
-        for handler in handlers:
-            handler.removeFilter(only_when_asked)
+def _only_when_asked(_record: logging.LogRecord) -> bool:
+    return "PREFECT_LOGGING_LEVEL" in os.environ

@@ -9,8 +9,6 @@ from dgcc.errors import DgccError
 if TYPE_CHECKING:
     from dgcc.pipeline.build import Built
 
-MAX_SEEDS = 1_000
-
 
 @dataclass
 class BuildSummary:

@@ -1,0 +1,227 @@
+"""From plans to bundles: select, route, order, check Theorem 1, write."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from dgcc.bundle.manifest import read_manifest
+from dgcc.bundle.write import check_replaceable, write_bundle
+from dgcc.curation.selection import select_places
+from dgcc.errors import BundleError, CheckError, InputError
+from dgcc.model.instance import MAX_NODES, Instance, check_trip_length
+from dgcc.model.order import in_visiting_order
+from dgcc.model.place import Place
+from dgcc.model.prune import prune
+from dgcc.model.theorem1 import WEIGHTS, check_theorem1
+from dgcc.pipeline.build_options import BuildOptions
+from dgcc.pipeline.collect import collect_places
+from dgcc.pipeline.plan import Plan
+from dgcc.pipeline.source_options import SourceOptions
+from dgcc.progress import Reporter
+from dgcc.routing.options import RoutingOptions
+from dgcc.routing.route import Routed, open_routing
+from dgcc.settings import Settings
+from dgcc.text import counted
+
+
+@dataclass(frozen=True)
+class Built:
+    """A bundle just written, and whether its content differs from the one it replaced."""
+
+    path: Path
+    manifest: dict[str, Any]
+    changed: bool
+
+
+class Builder:
+    """Collects the places of all its plans once, and then builds the plans one by one."""
+
+    def __init__(
+        self,
+        plans: Sequence[Plan],
+        sources: SourceOptions,
+        routing: RoutingOptions,
+        options: BuildOptions,
+        settings: Settings,
+        reporter: Reporter,
+    ) -> None:
+        check_plans(plans, options)
+        cities = list(dict.fromkeys(city for plan in plans for city in plan.cities))
+        self._plans, self._options, self._reporter = plans, options, reporter
+        self._sources = list(sources.source_names(settings))
+        self._currency = (options.currency or cities[0].currency).upper()
+        # The router comes first, so that a bad flag for it does not surface after a long scrape.
+        # Its remarks wait, as the first line must say what the places are.
+        remarks = _Held(reporter)
+        self._routing = open_routing(routing, settings, remarks)
+        self._collection = collect_places(cities, self._currency, sources, settings, reporter)
+        remarks.release()
+
+    def name(self, plan: Plan) -> str:
+        """The bundle's name, which gives the sample away."""
+        return f"{plan.name}-sample" if self._sources == ["sample"] else plan.name
+
+    def dry_run(self) -> list[str]:
+        """Lines that say what routing every plan would take."""
+        return self._routing.dry_run([(self._select(plan), plan.cities) for plan in self._plans])
+
+    def build(self, plan: Plan, path: Path) -> Built:
+        """Write the plan's bundle. On any error, what was at `path` stays as it was."""
+        check_replaceable(path)
+        previous = _previous_manifest(path)
+        places = self._select(plan)
+        usable = {
+            city.name: sum(place.kind == "poi" for place in self._collection.places[city.name])
+            for city in plan.cities
+        }
+        if previous and not self._options.allow_shrink:
+            _refuse_shrinking(previous, self._sources, usable, path)
+        instance, routed = self._route(plan, places)
+        pruning = None
+        if self._options.on_violation == "prune":
+            instance, routed, pruning = self._prune(plan, instance, routed)
+        elif self._options.on_violation == "reject" and (failure := _violation(instance)):
+            raise CheckError(f"{instance.name} was rejected: {failure}")
+        options = asdict(self._options)
+        del options["allow_shrink"]
+        written = write_bundle(
+            instance,
+            path,
+            parameters={**options, "sources": self._sources, "routing": routed.parameters},
+            credits=[*self._collection.credits_of(instance.places), *routed.credits],
+            quality={
+                "usable_sights": usable,
+                "cities": {city: self._collection.quality[city] for city in instance.cities},
+                "routing": routed.quality,
+                "pruning": pruning,
+            },
+        )
+        changed = not previous or previous["content_hash"] != written.content_hash
+        return Built(path, dict(written.manifest), changed)
+
+    def _select(self, plan: Plan) -> list[Place]:
+        # Sorting keeps the bundle the same however the cities were listed.
+        keep_order = self._options.keep_order
+        places = []
+        for city in plan.cities if keep_order else sorted(plan.cities, key=lambda one: one.name):
+            if failure := self._collection.failures.get(city.name):
+                raise failure
+            found = self._collection.places[city.name]
+            places += select_places(city, found, pois=self._options.pois, currency=self._currency)
+        if len(places) > MAX_NODES:
+            raise InputError(
+                f"{plan.name} would have {len(places):,} places, and the limit is {MAX_NODES:,}; "
+                "lower --pois or name fewer cities"
+            )
+        return places
+
+    def _route(self, plan: Plan, places: Sequence[Place]) -> tuple[Instance, Routed]:
+        routed = self._routing.route(places, plan.cities, self._currency)
+        instance = Instance(
+            name=self.name(plan),
+            cities=tuple(dict.fromkeys(place.city for place in places)),
+            days=plan.days,
+            max_pois_per_day=self._options.max_pois_per_day,
+            currency=self._currency,
+            places=routed.places,
+            legs=routed.legs,
+        )
+        return instance if self._options.keep_order else in_visiting_order(instance), routed
+
+    def _prune(
+        self, plan: Plan, instance: Instance, routed: Routed
+    ) -> tuple[Instance, Routed, dict[str, Any]]:
+        share = self._options.prune_share
+        floors = {
+            city: max(1, math.ceil(len(instance.sights(city)) * (1 - share)))
+            for city in instance.cities
+        }
+        dropped: list[Place] = []
+        proved = True
+        # Dropping a witness can leave a composed leg lightest, so the rest is routed again.
+        while failure := _violation(instance):
+            pruning = prune(instance, [floors[city] for city in instance.cities])
+            proved = pruning.proved and not dropped
+            if pruning.dropped is None:
+                raise CheckError(
+                    f"{instance.name} was not written: {failure}, and pruning "
+                    f"{'cannot' if proved else 'found no way to'} mend that while dropping at most "
+                    f"{share:.0%} of a city's sights; raise --prune-share or use "
+                    "--on-violation warn"
+                )
+            dropped += [instance.places[node] for node in pruning.dropped]
+            instance, routed = self._route(plan, [p for p in routed.places if p not in dropped])
+        if dropped:
+            self._reporter.warn(
+                f"{instance.name}: dropped {counted(len(dropped), 'sight')} (the fewest "
+                f"{'possible' if proved else 'found'}) to make Theorem 1's inequality hold: "
+                + "; ".join(f"{place.name} ({place.city})" for place in dropped)
+            )
+        listed = [{"city": place.city, "name": place.name} for place in dropped]
+        return instance, routed, {"dropped": listed, "proved_fewest": proved}
+
+
+def check_plans(plans: Sequence[Plan], options: BuildOptions) -> None:
+    """Refuse an impossible trip before anything is fetched."""
+    for plan in plans:
+        check_trip_length(len(plan.cities), plan.days, options.max_pois_per_day)
+
+
+class _Held(Reporter):
+    """Keeps notes back until `release`."""
+
+    def __init__(self, reporter: Reporter) -> None:
+        self._reporter = reporter
+        self._notes: list[str] | None = []
+
+    def note(self, message: str) -> None:
+        if self._notes is None:
+            self._reporter.note(message)
+        else:
+            self._notes.append(message)
+
+    def warn(self, message: str) -> None:
+        self._reporter.warn(message)
+
+    def advance(self, stage: str, done: float, total: float) -> None:
+        self._reporter.advance(stage, done, total)
+
+    def release(self) -> None:
+        notes, self._notes = self._notes or [], None
+        for message in notes:
+            self.note(message)
+
+
+def _violation(instance: Instance) -> str | None:
+    theorem = check_theorem1(instance)
+    sides = {weight: getattr(theorem, weight) for weight in WEIGHTS}
+    failing = [
+        f"{weight} ({side.lhs:.1f} > {side.rhs:.1f})"
+        for weight, side in sides.items()
+        if not side.holds
+    ]
+    return f"Theorem 1's inequality fails for {' and '.join(failing)}" if failing else None
+
+
+def _previous_manifest(path: Path) -> dict[str, Any] | None:
+    try:
+        return read_manifest(path)
+    except BundleError:
+        return None
+
+
+def _refuse_shrinking(
+    previous: dict[str, Any], sources: list[str], usable: dict[str, int], path: Path
+) -> None:
+    """A source that suddenly lists far less has more likely broken than the city has emptied."""
+    if previous.get("parameters", {}).get("sources") != sources:
+        return
+    before = previous.get("quality", {}).get("usable_sights", {})
+    for city, now in usable.items():
+        if 2 * now < before.get(city, 0):
+            raise CheckError(
+                f"{path} was kept as it is: {city} now has {counted(now, 'usable sight')}, "
+                f"against {before[city]} before; pass --allow-shrink if that is right"
+            )

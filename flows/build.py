@@ -1,0 +1,128 @@
+"""The `build-instances` flow."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import cast
+
+from filelock import FileLock, Timeout
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+from prefect.states import Completed
+
+from dgcc.bundle.caveats import ORIGIN_LABELS
+from dgcc.bundle.describe import theorem1_row
+from dgcc.errors import CreditsExhausted, DgccError, InputError
+from dgcc.flows.outcomes import BuildSummary, raise_if_incomplete
+from dgcc.flows.runtime import FlowReporter, flow_settings, publish_table
+from dgcc.flows.schedule import announce_change, is_made_up_for
+from dgcc.pipeline.build import Builder, Built
+from dgcc.pipeline.build_options import BuildOptions
+from dgcc.pipeline.plan import LARGEST, Plan, plan_instances
+from dgcc.pipeline.source_options import SourceOptions
+from dgcc.progress import Reporter
+from dgcc.routing.options import RoutingOptions
+
+
+@flow(name="build-instances", persist_result=False)
+def build_instances(
+    country: str | None = None,
+    cities: tuple[str, ...] = (),
+    days: int | None = None,
+    largest: int = LARGEST,
+    out: Path = Path("instances"),
+    sources: SourceOptions = SourceOptions(),
+    options: BuildOptions = BuildOptions(),
+    routing: RoutingOptions = RoutingOptions(),
+) -> BuildSummary:
+    """Collect places, route them, check Theorem 1 and write one bundle per instance.
+
+    Args:
+        country: Build the paper's cases for this country, and one instance over all its cities.
+        cities: Or build one instance over these cities.
+        days: The length of that one instance; by default three days a city.
+        largest: How many cities stand for a country that the paper does not cover.
+        out: The folder that holds the bundles.
+        sources: Where places come from.
+        options: How places become an instance.
+        routing: Where travel times and costs come from.
+    """
+    reporter, summary = FlowReporter(), BuildSummary()
+    if is_made_up_for():
+        # Prefect takes a returned state as the run's own. No caller is waiting for a summary.
+        skipped = Completed(name="Skipped", message="Another build has run since this was due.")
+        return cast(BuildSummary, skipped)
+    plans = plan_instances(country, cities, days, largest, sources)
+    settings = flow_settings()
+    failures: dict[str, DgccError] = {}
+
+    # Closures keep the settings, and so the key, out of what Prefect records of a task.
+    @task(name="collect-places", cache_policy=NO_CACHE, persist_result=False)
+    def collect() -> Builder:
+        return Builder(plans, sources, routing, options, settings, reporter)
+
+    @task(
+        name="build-instance", task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False
+    )
+    def build(name: str) -> Built:
+        return builder.build(by_name[name], out / name)
+
+    if routing.dry_run:
+        for line in collect().dry_run():
+            reporter.note(line)
+        return summary
+    with _alone(out, plans[-1], reporter):
+        builder = collect()
+        by_name = {builder.name(plan): plan for plan in plans}
+        for done, name in enumerate(by_name):
+            reporter.advance("Building", done, len(plans))
+            try:
+                built = build(name)
+            except CreditsExhausted as stop:
+                summary.waiting[name] = str(stop)
+            except DgccError as error:
+                failures[name] = error
+            else:
+                summary.built.append(built)
+                if built.changed:
+                    announce_change(built)
+        reporter.advance("Building", len(plans), len(plans))
+    _publish(plans[-1], summary)
+    if summary.waiting:
+        reason = next(iter(summary.waiting.values()))
+        reporter.warn(f"not built yet: {', '.join(summary.waiting)}; {reason}")
+    raise_if_incomplete(failures, len(plans), "instances were not built", summary)
+    return summary
+
+
+@contextmanager
+def _alone(out: Path, plan: Plan, reporter: Reporter) -> Iterator[None]:
+    """Wait for any other build of the same bundles, however it was started."""
+    lock = FileLock(out / f".{plan.name}.lock")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        reporter.note(f"Waiting for another build of {plan.name} to finish.")
+        lock.acquire()
+    except OSError as error:
+        raise InputError(f"cannot write bundles in {out}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _publish(plan: Plan, summary: BuildSummary) -> None:
+    rows = [theorem1_row(built.manifest) | _trust(built) for built in summary.built]
+    key = "theorem1-" + re.sub("[^a-z0-9-]", "", plan.name.removesuffix("-all"))
+    publish_table(key, rows, "Theorem 1's inequality per bundle, as lhs against rhs")
+
+
+def _trust(built: Built) -> dict[str, str]:
+    return {
+        "places": ORIGIN_LABELS.get(built.manifest["origin"], "collected"),
+        "router": built.manifest["parameters"]["routing"]["router"],
+        "content": "new" if built.changed else "unchanged",
+    }
