@@ -1,0 +1,58 @@
+import pytest
+
+from dgcc.catalog.lookup import UnknownCity, find_city, find_country, largest_cities
+from dgcc.catalog.paper import CASES, CITIES
+from dgcc.errors import InputError
+
+
+def test_the_cases_are_the_papers():
+    index = {name: number for number, name in enumerate(CITIES, start=1)}
+    sets = [(5, 7), (9, 13), (16, 18), (3, 6, 2), (10, 11, 14), (15, 16, 17)]
+    sets += [(1, 4, 5, 7), (8, 10, 12, 13), (15, 16, 17, 18)]
+    assert [(tuple(index[city.name] for city in case.cities), case.days) for case in CASES] == [
+        (cities, days * len(cities)) for cities in sets for days in (2, 3)
+    ]
+    assert [case.number for case in CASES] == list(range(1, 19))
+
+
+@pytest.mark.parametrize(
+    ("typed", "name", "country"),
+    [
+        ("München", "Munich", "DE"),
+        ("MUNCHEN", "Munich", "DE"),
+        ("koln", "Cologne", "DE"),
+        ("南京", "Nanjing", "CN"),
+        ("Mont-Saint-Michel", "Mont Saint-Michel", "FR"),
+        (" frankfurt am main ", "Frankfurt", "DE"),
+        ("Paris:US", "Paris", "US"),
+        ("Wien", "Vienna", "AT"),
+        ("Cambridge:gb", "Cambridge", "GB"),
+        ("Springfield:US:MA", "Springfield", "US"),
+        ("Rabat:Malta", "Rabat", "MT"),
+    ],
+)
+def test_names_match_however_they_are_typed(typed, name, country):
+    city = find_city(typed)
+    assert (city.name, city.country_code) == (name, country)
+
+
+def test_an_ambiguous_name_says_how_to_settle_it():
+    with pytest.raises(InputError, match=r"ambiguous; write Cambridge:GB .* or Cambridge:CA"):
+        find_city("Cambridge")
+
+
+def test_unknown_names_get_suggestions():
+    with pytest.raises(UnknownCity, match="did you mean Marseille"):
+        find_city("Marseile:FR")
+    with pytest.raises(InputError, match="did you mean France"):
+        find_country("Frnace")
+
+
+@pytest.mark.parametrize("typed", ["germany", "DE", "deu", "Deutschland"])
+def test_countries(typed):
+    assert find_country(typed).name == "Germany"
+
+
+def test_boroughs_do_not_count_among_the_largest_cities():
+    names = [city.name for city in largest_cities(find_country("US"), 4)]
+    assert names == ["New York City", "Los Angeles", "Chicago", "Houston"]
