@@ -62,7 +62,8 @@ def test_it_drops_as_few_as_brute_force(seed):
 def test_distant_clusters_go_whole_where_exact_search_is_out_of_reach():
     rng = np.random.default_rng(0)
     cities = [
-        np.concatenate([rng.random((48, 2)), rng.random((12, 2)) + np.array([0, 60])]) + [30 * c, 0]
+        np.concatenate([rng.random((48, 2)), rng.random((12, 2)) + np.array([0, 60])])
+        + np.array([30 * c, 0])
         for c in range(3)
     ]
     instance = in_the_plane(*cities)
