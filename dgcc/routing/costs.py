@@ -18,8 +18,7 @@ CREDIT = Credit(
 )
 
 # Rounding keeps the last bits of a platform's mathematics out of the content hash.
-TRAVEL_DECIMALS = 3
-_COST_DECIMALS = 3
+_DECIMALS = 3
 
 
 class CostModel:
@@ -40,12 +39,12 @@ class CostModel:
 
     def road_cost(self, distance_km: Floats) -> Floats:
         """Every leg's cost by road: the mean of the tariffs at its two ends."""
-        distance_km = distance_km.round(TRAVEL_DECIMALS)
+        distance_km = distance_km.round(_DECIMALS)
         cost = np.zeros_like(distance_km)
         for nodes, fare in zip(self._layout.groups, self._road, strict=True):
             cost[nodes] += fare(distance_km[nodes]) / 2
             cost[:, nodes] += fare(distance_km[:, nodes]) / 2
-        return cost.round(_COST_DECIMALS)
+        return cost.round(_DECIMALS)
 
     def legs(self, driving: Travel, walking: Travel) -> Legs:
         """Walk where the way on foot is short enough, and drive elsewhere."""
@@ -53,16 +52,16 @@ class CostModel:
         walked = same_city & (walking.distance_km < self._walk_km)
         np.fill_diagonal(walked, True)
         distance_km = np.where(walked, walking.distance_km, driving.distance_km)
-        distance_km = distance_km.round(TRAVEL_DECIMALS)
+        distance_km = distance_km.round(_DECIMALS)
         cost = self.road_cost(distance_km)
         for nodes, fare in zip(self._layout.groups, self._taxi, strict=True):
             within = np.ix_(nodes, nodes)
-            cost[within] = fare(distance_km[within]).round(_COST_DECIMALS)
+            cost[within] = fare(distance_km[within]).round(_DECIMALS)
         cost[walked] = 0
         mode = np.where(same_city, np.uint8(Mode.TAXI), np.uint8(Mode.ROAD))
         mode[walked] = Mode.WALK
         return Legs(
-            time_min=np.where(walked, walking.time_min, driving.time_min).round(TRAVEL_DECIMALS),
+            time_min=np.where(walked, walking.time_min, driving.time_min).round(_DECIMALS),
             cost=cost,
             distance_km=distance_km,
             mode=mode,

@@ -1,10 +1,14 @@
 """The flags that choose and steer a router."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from dgcc.errors import require_range
+from dgcc.errors import InputError, require_range
+
+if TYPE_CHECKING:
+    from dgcc.settings import Settings
 
 RouterName = Literal["estimate", "geoapify", "osrm"]
 Intercity = Literal["gateways", "full"]
@@ -42,7 +46,7 @@ class RoutingOptions:
     """A place further than this from the road that the router put it on is not routed."""
     on_unreachable: Literal["estimate", "drop"] = "estimate"
     """Whether a place that cannot be routed keeps estimated legs or is left out."""
-    max_unrouted: float = 0.2
+    max_unrouted: float = 0.25
     """Fail when the router gives no usable answer for more than this share of the legs."""
 
     def __post_init__(self) -> None:
@@ -50,3 +54,18 @@ class RoutingOptions:
         require_range("max-credits", self.max_credits, 0)
         require_range("max-snap-km", self.max_snap_km, 0.01, 100)
         require_range("max-unrouted", self.max_unrouted, 0, 1)
+        if self.osrm_foot_url and self.roads:
+            raise InputError("--roads routes walks itself, so --osrm-foot-url has no use with it")
+        if self.osrm_foot_url and not re.match(r"https?://[\w.:@%-]+(/|$)", self.osrm_foot_url):
+            raise InputError("--osrm-foot-url must start with http:// or https:// and name a host")
+
+
+def router_name(options: RoutingOptions, settings: "Settings") -> RouterName:
+    """The router that is named, or else the one that is configured."""
+    if options.router:
+        return options.router
+    if options.roads:
+        return "osrm"
+    if settings.geoapify_api_key:
+        return "geoapify"
+    return "osrm" if settings.osrm_url else "estimate"

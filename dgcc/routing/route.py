@@ -1,24 +1,44 @@
 """From places to legs: what the rest of the pipeline calls."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from typing import Any
 
+import numpy as np
+
+from dgcc.errors import InputError
 from dgcc.model.city import City
-from dgcc.model.instance import Legs
+from dgcc.model.instance import Ids, Legs, Method
 from dgcc.model.place import Credit, Place
 from dgcc.progress import SILENT, Reporter
 from dgcc.routing import costs, estimate
+from dgcc.routing.costs import CostModel
+from dgcc.routing.fetch import Fetcher
+from dgcc.routing.geoapify import Geoapify
+from dgcc.routing.geoapify_batch import GeoapifyBatch
 from dgcc.routing.layout import Layout
-from dgcc.routing.options import WALK_KM, RoutingOptions
-from dgcc.routing.tariffs import Tariffs
+from dgcc.routing.matrices import Matrices, MatrixJob
+from dgcc.routing.options import WALK_KM, RoutingOptions, router_name
+from dgcc.routing.osrm import OsrmServer
+from dgcc.routing.osrm_local import LocalOsrm
+from dgcc.routing.quality import describe_matrix
+from dgcc.routing.rehearsal import Rehearsal
+from dgcc.routing.router import Router
+from dgcc.routing.tariffs import FALLBACK, Tariffs
+from dgcc.routing.travel import Mask, Travel
+from dgcc.routing.witnesses import raise_to_witnesses
 from dgcc.settings import Settings
+from dgcc.text import counted
+
+_NAMED_AT_MOST = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class Routed:
-    """An instance's legs, and what a manifest should say about them."""
+    """An instance's legs, and what its manifest should say about them."""
 
+    # The places that were kept, in their order.
     places: tuple[Place, ...]
     legs: Legs
     quality: dict[str, Any]
@@ -27,43 +47,185 @@ class Routed:
 
 
 class Routing:
-    """Routes one instance after another."""
+    """Routes one instance after another; `open_routing` makes one."""
 
-    def __init__(self, options: RoutingOptions) -> None:
+    def __init__(
+        self, options: RoutingOptions, router: Router | None, settings: Settings, reporter: Reporter
+    ) -> None:
         self._options = options
+        self._router = router
+        self._cache_dir = settings.cache_dir
+        self._reporter = reporter
         self._tariffs = Tariffs(options.tariffs)
+        self._warned: set[str] = set()
 
     def route(self, places: Sequence[Place], cities: Sequence[City], currency: str) -> Routed:
-        """The legs between `places`."""
+        """The legs between `places`. Raises `CreditsExhausted` if today's do not suffice."""
         layout = Layout(places, cities)
-        model = costs.CostModel(layout, self._tariffs, currency, self._options.walk_km)
-        legs = model.legs(*(estimate.estimate(p, layout.crow_km) for p in ("drive", "walk")))
+        model = CostModel(layout, self._tariffs, currency, self._options.walk_km)
+        self._warn_of_fallbacks(layout)
+        if self._router is None:
+            driving, walking = _estimates(layout)
+            legs = model.legs(driving, walking)
+            return Routed(
+                places=layout.places,
+                legs=legs,
+                quality=_matrix_quality(legs, driving, np.arange(len(places))),
+                credits=(estimate.CREDIT, costs.CREDIT),
+                parameters=self._parameters(model),
+            )
+        fetcher = Fetcher(self._router, self._cache_dir, self._reporter)
+        matrices = MatrixJob(layout, fetcher, model, self._options).run()
+        return self._finish(self._router, layout, model, matrices)
+
+    def dry_run(
+        self, instances: Sequence[tuple[Sequence[Place], Sequence[City]]], currency: str = "EUR"
+    ) -> list[str]:
+        """Lines that say what routing the instances would take; shared legs count once."""
+        if self._router is None or not self._router.cache_names:
+            return [f"The {self._options.router} router would make no request and take no credits."]
+        rehearsal = Rehearsal(self._router, self._cache_dir)
+        lenient = replace(self._options, max_unrouted=1)
+        for places, cities in instances:
+            layout = Layout(places, cities)
+            model = CostModel(layout, self._tariffs, currency, lenient.walk_km)
+            MatrixJob(layout, rehearsal, model, lenient).run()
+        return rehearsal.lines()
+
+    def _finish(
+        self, router: Router, layout: Layout, model: CostModel, matrices: Matrices
+    ) -> Routed:
+        dropping = self._options.on_unreachable == "drop"
+        dropped = _spare(layout, matrices.unreachable & dropping)
+        kept = np.flatnonzero(~dropped)
+        legs = model.legs(matrices.driving, matrices.walking).among(kept)
+        raised = raise_to_witnesses(
+            legs, layout.same_city[np.ix_(kept, kept)], layout.is_sight[kept]
+        )
+        unreachable = [
+            {"city": place.city, "name": place.name, "dropped": bool(dropped[node])}
+            for node, place in enumerate(layout.places)
+            if matrices.unreachable[node]
+        ]
+        self._warn_of_gaps(layout, matrices, dropped)
+        credits = [replace(router.credit, date=_iso_date(matrices.oldest_day)), costs.CREDIT]
+        if (legs.method == Method.ESTIMATED).any():
+            credits.insert(1, estimate.CREDIT)
         return Routed(
-            places=layout.places,
+            places=tuple(layout.places[node] for node in kept),
             legs=legs,
-            quality={},
-            credits=(estimate.CREDIT, costs.CREDIT),
-            parameters={"router": "estimate", "tariffs": model.tariffs_used},
+            quality={
+                **matrices.quality,
+                "unreachable": unreachable,
+                "raised_to_witness": raised,
+                **_matrix_quality(legs, matrices.driving, kept),
+            },
+            credits=tuple(credits),
+            parameters=self._parameters(model),
         )
 
-    def dry_run(self, instances: Sequence[tuple[Sequence[Place], Sequence[City]]]) -> list[str]:
-        """Lines that say what routing the instances would take."""
-        return ["The estimate router makes no requests and costs no credits."]
+    def _parameters(self, model: CostModel) -> dict[str, Any]:
+        names = ["router", "walk_km"]
+        if self._router:
+            names += ["intercity", "max_snap_km", "on_unreachable"]
+        return {
+            **{name: getattr(self._options, name) for name in names},
+            **(self._router.parameters if self._router else {}),
+            "costs": "modelled from tariffs, not observed",
+            "tariffs": model.tariffs_used,
+        }
+
+    def _warn_of_fallbacks(self, layout: Layout) -> None:
+        for city in layout.cities:
+            if self._tariffs.find("taxi", city)[0] == FALLBACK and not self._options.tariffs:
+                self._warn(
+                    f"no tariff is known for {city.country_code}, so its fares follow a generic "
+                    "European one; --tariffs FILE sets your own"
+                )
+
+    def _warn_of_gaps(self, layout: Layout, matrices: Matrices, dropped: Mask) -> None:
+        for nodes, fate in (
+            (np.flatnonzero(dropped), "dropped"),
+            (np.flatnonzero(matrices.unreachable & ~dropped), "kept with estimated legs"),
+        ):
+            if len(nodes):
+                named = (layout.places[node] for node in nodes[:_NAMED_AT_MOST])
+                self._warn(
+                    f"{counted(len(nodes), 'place')} that the router cannot reach, {fate}: "
+                    + "; ".join(f"{place.name} ({place.city})" for place in named)
+                    + ("; ..." if len(nodes) > _NAMED_AT_MOST else "")
+                )
+        if (count := matrices.quality["unrouted_drives"]) and not matrices.unreachable.any():
+            self._warn(f"{counted(count, 'driving leg')} had no usable answer; estimated instead")
+
+    def _warn(self, message: str) -> None:
+        """A country's instances share their cities, and one warning is enough."""
+        if message not in self._warned:
+            self._warned.add(message)
+            self._reporter.warn(message)
 
 
 def open_routing(
     options: RoutingOptions, settings: Settings, reporter: Reporter = SILENT
 ) -> Routing:
-    """Choose the router, once per command."""
-    if options.router is None:
-        reporter.note("Travel times are estimated from straight-line distance.")
-    return Routing(options)
+    """Choose the router and check its flags, once per command. Nothing is requested yet."""
+    name = router_name(options, settings)
+    for flag, given, owner in (
+        ("--batch", options.batch, "geoapify"),
+        ("--roads", options.roads, "osrm"),
+        ("--osrm-foot-url", options.osrm_foot_url, "osrm"),
+    ):
+        if given and name != owner:
+            hint = "; set GEOAPIFY_API_KEY" if owner == "geoapify" and not options.router else ""
+            raise InputError(f"{flag} is for the {owner} router, but the router is {name}{hint}")
+
+    router: Router | None = None
+    if name == "geoapify":
+        if not (settings.geoapify_api_key or options.dry_run):
+            raise InputError("the geoapify router needs a key: set GEOAPIFY_API_KEY")
+        kind = GeoapifyBatch if options.batch else Geoapify
+        router = kind(settings, options.max_credits, reporter)
+    elif options.roads:
+        router = LocalOsrm(options.roads, settings.cache_dir, reporter)
+    elif name == "osrm":
+        router = OsrmServer(settings, options.osrm_foot_url, reporter)
+        if options.walk_km and not options.osrm_foot_url:
+            reporter.note("Walks are estimated; --osrm-foot-url names a server to route them.")
+    elif options.router is None:
+        reporter.note(
+            "Router: estimate. Travel times come from straight-line distance; for real ones, set "
+            "GEOAPIFY_API_KEY or pass --roads EXTRACT.osm.pbf."
+        )
+    intercity = options.intercity or ("gateways" if name == "geoapify" else "full")
+    return Routing(replace(options, router=name, intercity=intercity), router, settings, reporter)
 
 
 def estimate_legs(places: Sequence[Place], cities: Sequence[City], currency: str) -> Legs:
     """Estimated legs at the built-in tariffs, with no checks and no remarks."""
     layout = Layout(places, cities)
-    model = costs.CostModel(layout, Tariffs(), currency, WALK_KM)
-    return model.legs(
-        estimate.estimate("drive", layout.crow_km), estimate.estimate("walk", layout.crow_km)
-    )
+    return CostModel(layout, Tariffs(), currency, WALK_KM).legs(*_estimates(layout))
+
+
+def _estimates(layout: Layout) -> tuple[Travel, Travel]:
+    return estimate.estimate("drive", layout.crow_km), estimate.estimate("walk", layout.crow_km)
+
+
+def _spare(layout: Layout, dropped: Mask) -> Mask:
+    """Keep a city's sights, or its hotels, where dropping would leave it none."""
+    for nodes in layout.groups:
+        for kind in (nodes[layout.is_sight[nodes]], nodes[~layout.is_sight[nodes]]):
+            if dropped[kind].all():
+                dropped[kind] = False
+    return dropped
+
+
+def _matrix_quality(legs: Legs, driving: Travel, kept: Ids) -> dict[str, Any]:
+    # A walk is slower than two short rides, so only driving times can be expected to be a metric.
+    return {
+        "time_min": describe_matrix(legs.time_min),
+        "driving_min": describe_matrix(driving.time_min[np.ix_(kept, kept)]),
+    }
+
+
+def _iso_date(day: int | None) -> str | None:
+    return None if day is None else (date(1970, 1, 1) + timedelta(days=day)).isoformat()

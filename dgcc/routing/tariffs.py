@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from dgcc.catalog.exchange import RATES_DATE, per_euro
+from dgcc.catalog.currency import RATE_DATE, convert, is_convertible, is_rough
 from dgcc.errors import InputError
 from dgcc.model.city import City
 from dgcc.model.instance import Floats
@@ -19,9 +19,19 @@ Vehicle = Literal["taxi", "road"]
 
 FALLBACK = "default"
 _MAX_FILE_BYTES = 2**20
+_WORDING = {
+    "extra_forbidden": "unknown key",
+    "missing": "missing",
+    "model_type": "must be a table, such as [taxi.FR]",
+}
 
 _Amount = Annotated[float, Field(ge=0, le=1e9, strict=True)]
-_Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$")]
+
+
+def _known_currency(code: str) -> str:
+    if not is_convertible(code.upper()):
+        raise ValueError(f"{code!r} is no ISO 4217 code that has an exchange rate here")
+    return code.upper()
 
 
 class _Strict(BaseModel):
@@ -38,7 +48,7 @@ class Band(_Strict):
 class Tariff(_Strict):
     """A fare that never falls as the distance grows."""
 
-    currency: _Currency
+    currency: Annotated[str, AfterValidator(_known_currency)]
     base: _Amount = 0.0
     per_km: _Amount
     bands: tuple[Band, ...] = ()
@@ -60,7 +70,6 @@ class Tariff(_Strict):
 class _TariffFile(_Strict):
     taxi: Mapping[str, Tariff] = {}
     road: Mapping[str, Tariff] = {}
-    per_euro: Mapping[_Currency, Annotated[_Amount, Field(gt=0)]] = {}
 
 
 class Tariffs:
@@ -79,15 +88,19 @@ class Tariffs:
     def fare_in(self, currency: str, vehicle: Vehicle, city: City) -> Callable[[Floats], Floats]:
         """The function from kilometres to fares in `currency`."""
         _, tariff = self.find(vehicle, city)
-        rate = self._rate(tariff.currency.upper(), currency)
+        rate = convert(1, tariff.currency, currency)
         return lambda distance_km: rate * tariff.fare(distance_km)
 
     def describe(self, currency: str, vehicle: Vehicle, city: City) -> dict[str, Any]:
         """The tariff that applies, with its exchange rate, for a manifest."""
         name, tariff = self.find(vehicle, city)
         entry = {"entry": name, **tariff.model_dump(mode="json", exclude_none=True)}
-        if tariff.currency.upper() != currency:
-            entry["exchange_rate"] = self._rate(tariff.currency.upper(), currency)
+        if tariff.currency != currency:
+            entry["exchange"] = {
+                "rate": convert(1, tariff.currency, currency),
+                "date": RATE_DATE.isoformat(),
+                "rough": is_rough(tariff.currency) or is_rough(currency),
+            }
         return entry
 
     def _matches(self, vehicle: Vehicle, city: City) -> Iterator[tuple[str, Tariff]]:
@@ -102,19 +115,6 @@ class Tariffs:
             tariffs = file.taxi if vehicle == "taxi" else file.road
             entries = {fold(name): (name, tariff) for name, tariff in tariffs.items()}
             yield from (entries[key] for key in map(fold, wanted) if key in entries)
-
-    def _rate(self, source: str, target: str) -> float:
-        return 1.0 if source == target else self._per_euro(target) / self._per_euro(source)
-
-    def _per_euro(self, currency: str) -> float:
-        own = {code.upper(): rate for file in self._files for code, rate in file.per_euro.items()}
-        rate = own.get(currency) or per_euro(currency)
-        if rate is None:
-            raise InputError(
-                f"no exchange rate for {currency} on {RATES_DATE}; pass --tariffs FILE with a "
-                f"line '{currency} = RATE' under [per_euro], or with tariffs in that currency"
-            )
-        return rate
 
 
 def _read(path: Path) -> str:
@@ -141,7 +141,7 @@ def _parse(text: str, label: str) -> _TariffFile:
     except ValidationError as error:
         faults = (
             f"{'.'.join(map(str, fault['loc']))}: "
-            + ("unknown key" if fault["type"] == "extra_forbidden" else fault["msg"].lower())
+            + _WORDING.get(fault["type"], fault["msg"].removeprefix("Value error, "))
             for fault in error.errors()
         )
         raise InputError(f"{label}: {'; '.join(faults)}") from None

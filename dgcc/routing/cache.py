@@ -1,0 +1,128 @@
+"""Routed legs on disk, keyed by router, mode and the two positions."""
+
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from dgcc.errors import InputError
+from dgcc.routing.points import Points
+from dgcc.routing.router import CELL, Table, Tile
+from dgcc.routing.travel import Mask, Profile
+from dgcc.text import slug
+
+FORMAT_VERSION = 1
+FILE_NAME = "legs.sqlite"
+
+_BUSY_TIMEOUT_S = 120
+_STORED = np.dtype([("destination", "i8"), ("cell", CELL)])
+_SCHEMA = """
+    CREATE TABLE IF NOT EXISTS legs (
+        router TEXT, mode TEXT, origin INTEGER, destination INTEGER,
+        time_s REAL, distance_m REAL, origin_snap_m REAL NOT NULL,
+        destination_snap_m REAL NOT NULL, day INTEGER NOT NULL,
+        PRIMARY KEY (router, mode, origin, destination)
+    ) WITHOUT ROWID
+"""
+
+
+class LegCache:
+    """One router's legs by one mode. A reply is one transaction; the first answer stays."""
+
+    def __init__(self, folder: Path, router: str, profile: Profile) -> None:
+        self._path = folder / FILE_NAME
+        self._router = router
+        self._key = router, profile
+
+    def read(self, block: Tile, wanted: Mask, into: Table) -> Mask:
+        """Copy the wanted cells that are stored `into` a table, and return which those are.
+
+        The block's destinations must be sorted.
+        """
+        found = np.zeros_like(wanted)
+        if not self._path.exists():
+            return found
+        span = int(block.destinations[0]), int(block.destinations[-1])
+        with self._connection() as database:
+            for row in np.flatnonzero(wanted.any(axis=1)):
+                rows = database.execute(
+                    "SELECT destination, time_s, distance_m, origin_snap_m, destination_snap_m, day"
+                    " FROM legs WHERE router = ? AND mode = ? AND origin = ?"
+                    " AND destination BETWEEN ? AND ?",
+                    (*self._key, int(block.origins[row]), *span),
+                )
+                stored = np.array([(leg[0], leg[1:]) for leg in rows], dtype=_STORED)
+                columns = np.searchsorted(block.destinations, stored["destination"])
+                hits = (block.destinations[columns] == stored["destination"]) & wanted[row, columns]
+                into[row, columns[hits]] = stored["cell"][hits]
+                found[row, columns[hits]] = True
+        return found
+
+    def write(self, tile: Tile, table: Table) -> None:
+        """Keep a reply."""
+        legs = (
+            (*self._key, origin, destination, *cell)
+            for origin, row in zip(tile.origins.tolist(), table.tolist(), strict=True)
+            for destination, cell in zip(tile.destinations.tolist(), row, strict=True)
+        )
+        with self._connection() as database:
+            database.executemany("INSERT OR IGNORE INTO legs VALUES (?,?,?,?,?,?,?,?,?)", legs)
+
+    def forget(self, origins: Points, destinations: Points) -> None:
+        """Remove the legs from each origin to the destination beside it."""
+        legs = zip(origins.tolist(), destinations.tolist(), strict=True)
+        with self._connection() as database:
+            database.executemany(
+                "DELETE FROM legs WHERE router = ? AND mode = ? AND origin = ? AND destination = ?",
+                ((*self._key, *leg) for leg in legs),
+            )
+
+    @contextmanager
+    def turn(self, on_wait: Callable[[], None]) -> Iterator[None]:
+        """Be the only run that asks this router, so that no leg is paid for twice."""
+        lock = FileLock(self._path.with_name(f"legs-{slug(self._router)}.lock"))
+        with self._explaining():
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                held = lock.acquire(timeout=1)
+            except Timeout:
+                on_wait()
+                held = lock.acquire()
+        with held:
+            yield
+
+    @contextmanager
+    def _connection(self) -> Iterator[sqlite3.Connection]:
+        with (
+            self._explaining(),
+            closing(sqlite3.connect(self._path, timeout=_BUSY_TIMEOUT_S)) as database,
+        ):
+            (version,) = database.execute("PRAGMA user_version").fetchone()
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"{self._path} has format {version}, and this dgcc reads up to format "
+                    f"{FORMAT_VERSION}; upgrade dgcc"
+                )
+            if version == 0:
+                database.execute(_SCHEMA)
+                database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            with database:
+                yield database
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, sqlite3.OperationalError) as error:
+            raise InputError(
+                f"cannot use the leg cache {self._path}: {error}; set DGCC_CACHE_DIR to a folder "
+                "that you can write to"
+            ) from None
+        except sqlite3.DatabaseError as error:
+            raise InputError(
+                f"the leg cache {self._path} is damaged ({error}); restore it, or delete it and "
+                "route its legs again"
+            ) from None

@@ -1,0 +1,173 @@
+"""Geoapify's Route Matrix API, asked one request at a time."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from dgcc.errors import CreditsExhausted, DgccError, InputError
+from dgcc.model.place import Credit
+from dgcc.progress import Reporter
+from dgcc.routing import pricing
+from dgcc.routing.planner import plan_tiles
+from dgcc.routing.points import lon_lat
+from dgcc.routing.router import Answer, Refusal, Table, Tile
+from dgcc.routing.tables import BadReply, read_table, wrong_shape
+from dgcc.routing.travel import Mask, Profile
+from dgcc.settings import Settings
+from dgcc.web.client import HttpClient
+from dgcc.web.ledger import CARRY_ON, Charge, CreditLedger
+from dgcc.web.reply import HttpError, PassingFault, Reply
+from dgcc.web.service import Service
+
+T = TypeVar("T")
+
+MATRIX_PATH = "/v1/routematrix"
+# The free plan allows 5 requests a second.
+SERVICE = Service(name="Geoapify", interval_s=0.25, timeout_s=120, attempts=4)
+
+_TOO_LARGE = re.compile(r"too (big|large|long|many)|exceed", re.IGNORECASE)
+_NO_ROUTE = re.compile(r"no (path|route|suitable edge)|unconnected|unreachable", re.IGNORECASE)
+
+
+class Geoapify:
+    """Books each request's credits before sending it."""
+
+    profiles: tuple[Profile, ...] = ("drive", "walk")
+    credit = Credit(
+        name="Geoapify",
+        licence="ODbL-1.0",
+        attribution="Routes powered by Geoapify; map data © OpenStreetMap contributors",
+        url="https://www.geoapify.com/",
+    )
+    terms = pricing.DIRECT
+
+    def __init__(self, settings: Settings, max_credits: int, reporter: Reporter) -> None:
+        key = settings.geoapify_api_key
+        self.ledger = CreditLedger(settings.cache_dir, max_credits)
+        self.cache_names = dict.fromkeys(self.profiles, "geoapify")
+        self.parameters: dict[str, Any] = {}
+        self._url = settings.geoapify_url
+        self._client = HttpClient(
+            SERVICE,
+            settings,
+            secret_headers={"x-api-key": key.get_secret_value()} if key else None,
+            reporter=reporter,
+        )
+        self._stopped_by: DgccError | None = None
+
+    def plan(self, profile: Profile, block: Tile, wanted: Mask) -> list[Tile]:
+        """The cheapest tiles that the planner finds."""
+        return plan_tiles(profile, block, wanted, self.terms, self.ledger.daily_limit)
+
+    def ask(self, profile: Profile, tiles: Sequence[Tile]) -> Sequence[Answer]:
+        """Once the key or the day's credits have failed, later calls fail without a request."""
+        if self._stopped_by:
+            raise self._stopped_by
+        try:
+            return self._answer(profile, tiles)
+        except (CreditsExhausted, InputError) as error:
+            self._stopped_by = error
+            raise
+
+    def _answer(self, profile: Profile, tiles: Sequence[Tile]) -> Sequence[Answer]:
+        tile = tiles[0]
+        with self.ledger.charge(pricing.highest_price(tile)) as charge:
+            body = {"mode": profile, **waypoints(tile)}
+            answer = self._post(MATRIX_PATH, body, Reply.json, charge)
+            if isinstance(answer, Refusal):
+                return [answer]
+            table = read_matrix(tile, answer)
+            charge.credits = pricing.paid_price(table)
+            return [table]
+
+    def _post(
+        self,
+        path: str,
+        body: object,
+        read: Callable[[Reply], T],
+        charge: Charge,
+        *,
+        repeatable: bool = True,
+    ) -> T | Refusal:
+        """Send a request, and cancel its charge if Geoapify does not take it."""
+
+        def judge(reply: Reply) -> T | Refusal:
+            if reply.status in (400, 413) and (refusal := find_refusal(reply.text)):
+                charge.credits = 0
+                return refusal
+            require_access(reply)
+            try:
+                return read(reply)
+            except PassingFault as fault:
+                # It has been paid for, and so would every retry be.
+                raise BadReply(SERVICE.name, str(fault)) from None
+
+        try:
+            with out_of_quota():
+                url = self._url + path
+                return self._client.post_json(url, judge, body=body, repeatable=repeatable)
+        except (HttpError, CreditsExhausted, InputError):
+            charge.credits = 0
+            raise
+
+
+def waypoints(tile: Tile) -> dict[str, Any]:
+    """A tile as the body of a request."""
+    return {
+        "sources": [{"location": point} for point in lon_lat(tile.origins)],
+        "targets": [{"location": point} for point in lon_lat(tile.destinations)],
+    }
+
+
+def read_matrix(tile: Tile, reply: Any) -> Table:
+    """The table in a reply's JSON."""
+    try:
+        rows = [[cell or {} for cell in row] for row in reply["sources_to_targets"]]
+        in_order = all(
+            (cell.get("source_index", i), cell.get("target_index", j)) == (i, j)
+            for i, row in enumerate(rows)
+            for j, cell in enumerate(row)
+        )
+    except (KeyError, TypeError, AttributeError):
+        in_order = False
+    if not in_order:
+        raise wrong_shape(SERVICE.name, tile)
+    return read_table(
+        SERVICE.name,
+        tile,
+        [[cell.get("time") for cell in row] for row in rows],
+        [[cell.get("distance") for cell in row] for row in rows],
+        reply.get("sources"),
+        reply.get("targets"),
+    )
+
+
+def find_refusal(message: str) -> Refusal | None:
+    """What a 400's message objects to, if a smaller request could get past it."""
+    if _TOO_LARGE.search(message):
+        return Refusal.TOO_LARGE
+    return Refusal.NO_ROUTE if _NO_ROUTE.search(message) else None
+
+
+def require_access(reply: Reply) -> Reply:
+    """Return a successful reply; a refused key is not worth a second try."""
+    if reply.status in (401, 403):
+        raise InputError(
+            f"Geoapify refused the API key (status {reply.status}: {reply.excerpt}); "
+            "check GEOAPIFY_API_KEY, and that its plan includes this API"
+        )
+    return reply.require_success()
+
+
+@contextmanager
+def out_of_quota() -> Iterator[None]:
+    """A 429 means either too fast or too much; one that outlasts the retries means too much."""
+    try:
+        yield
+    except HttpError as error:
+        if error.reply is None or error.reply.status != 429:
+            raise
+        raise CreditsExhausted(
+            f"Geoapify keeps answering 429, so the key's quota for today is spent; {CARRY_ON}"
+        ) from None
