@@ -73,7 +73,8 @@ class GeoapifySource:
 
     def _search(self, client: HttpClient, city: City, reporter: Reporter) -> Finds:
         centre = f"{city.lon:.5f},{city.lat:.5f}"
-        finds, features, cut_short = Finds(), {}, []
+        finds, cut_short = Finds(), []
+        features: dict[str, Any] = {}
         for categories, pages in GROUPS.items():
             for page in range(pages):
                 params: dict[str, str | int] = {

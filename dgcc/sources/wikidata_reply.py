@@ -53,8 +53,10 @@ def parse_entities(entities: dict[str, Any]) -> dict[str, Entity]:
     for key, entity in entities.items():
         if isinstance(entity, dict) and "missing" not in entity:
             labels = (as_text(dig(entity, "labels", code, "value")) for code in LABEL_LANGUAGES)
+            sitelinks = entity.get("sitelinks")
+            count = len(sitelinks) if isinstance(sitelinks, dict) else 0
             parsed[as_text(dig(entity, "redirects", "from")) or key] = Entity(
-                len(entity.get("sitelinks") or ()), tuple(filter(None, labels)), *_position(entity)
+                count, tuple(filter(None, labels)), *_position(entity)
             )
     return parsed
 

@@ -3,8 +3,11 @@
 from dgcc.settings import Settings
 from dgcc.web.service import Service
 
-# Ten requests a minute is the allowance of a client that gives no contact.
 _ANONYMOUS_INTERVAL_S = 6.0
+_ANONYMOUS_NOTICE = (
+    "allows an anonymous client ten requests a minute; set DGCC_CONTACT to your e-mail address "
+    "or web page to go faster"
+)
 
 
 def wikimedia_service(name: str, settings: Settings, *, interval_s: float) -> Service:
@@ -12,6 +15,7 @@ def wikimedia_service(name: str, settings: Settings, *, interval_s: float) -> Se
     return Service(
         name=name,
         interval_s=interval_s if settings.contact else _ANONYMOUS_INTERVAL_S,
+        notice=None if settings.contact else f"{name} {_ANONYMOUS_NOTICE}",
         one_at_a_time=True,
         is_block=lambda reply: reply.status == 403,
         # The query service gives up after a minute, and should be the one to say so.

@@ -84,15 +84,16 @@ class _Search:
                 missing.append(language)
                 continue
             titles = article.translations | titles
-            for page in self._with_districts(language, article):
+            pages = list(self._with_districts(language, article))
+            for page in pages:
                 self._take(page)
+            if pages and not any(page.entries for page in pages):
+                self._reporter.warn(f"Wikivoyage's {article.title!r} ({language}) lists no places")
         if missing:
             detail = f"Wikivoyage ({', '.join(missing)}) has no article on {self._city.name}"
             self._finds.add(Skipped("no article", detail))
             if len(missing) == len(languages):
                 self._reporter.warn(detail)
-        elif not self._finds.listings:
-            self._reporter.warn(f"Wikivoyage's article on {self._city.name} lists no places")
         return self._finds
 
     def _find_article(self, language: str, known_title: str | None) -> Page | None:

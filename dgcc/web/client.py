@@ -55,6 +55,7 @@ class HttpClient:
         self._offline = offline
         self._fresh_since = time.time() if refresh else 0.0
         self._reporter = reporter
+        self._notice = service.notice
         self._transport = Transport(
             user_agent=_user_agent(settings.contact),
             max_bytes=service.max_bytes,
@@ -110,6 +111,9 @@ class HttpClient:
         obey_robots = self.service.obeys_robots and not is_robots_file
         if self._offline:
             raise self._missing(request, obey_robots)
+        if self._notice:
+            self._reporter.note(self._notice)
+            self._notice = None
 
         for attempt in itertools.count(1):
             reply = None

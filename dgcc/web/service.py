@@ -18,6 +18,8 @@ class Service:
     site: str | None = None
     # The least time between two requests to one host.
     interval_s: float = 1.0
+    # Said once, before the first request that the cache cannot answer.
+    notice: str | None = None
     # Whether a request must end before the next begins; the interval then counts from its end.
     one_at_a_time: bool = False
     # True for web pages; an API comes under its own usage policy instead.
