@@ -1,5 +1,8 @@
 """Geoapify Places: OpenStreetMap's sights and hotels, a page at a time."""
 
+import math
+import sys
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,8 +15,9 @@ from dgcc.sources.citywise import Finds, harvest_cities, reach_km
 from dgcc.sources.osm_tags import read_tags
 from dgcc.sources.source import Harvest, Skipped
 from dgcc.sources.values import as_list, as_number, as_text, dig
-from dgcc.web.client import Connect, HttpClient
-from dgcc.web.reply import Blocked, PassingFault, Reply, read_json
+from dgcc.web.client import Connect, HttpClient, Parameters
+from dgcc.web.ledger import CreditLedger
+from dgcc.web.reply import PassingFault, Reply, read_json
 from dgcc.web.service import Service
 
 CREDIT = Credit(
@@ -24,6 +28,7 @@ CREDIT = Credit(
 )
 SERVICE = Service(name="Geoapify", interval_s=0.25, is_block=lambda reply: reply.status == 403)
 PAGE_SIZE = 200
+_PLACES_PER_CREDIT = 20
 # Categories, and the most pages to pay for. Each group is asked for apart, so that a city's
 # memorials cannot use up the pages before its museums are reached.
 GROUPS = {
@@ -60,6 +65,8 @@ class GeoapifySource:
         self._key = key
         self._url = f"{settings.geoapify_url}/v2/places"
         self._connect = connect
+        # Only counted here, so that routing knows how much of the day's allowance is left.
+        self._ledger = CreditLedger(settings.cache_dir, daily_limit=sys.maxsize)
 
     def collect(
         self, cities: Sequence[City], found: Sequence[Listing], reporter: Reporter
@@ -77,14 +84,14 @@ class GeoapifySource:
         features: dict[str, Any] = {}
         for categories, pages in GROUPS.items():
             for page in range(pages):
-                params: dict[str, str | int] = {
+                params: Parameters = {
                     "categories": categories,
                     "filter": f"circle:{centre},{reach_km(city) * 1000:.0f}",
                     "bias": f"proximity:{centre}",
                     "limit": PAGE_SIZE,
                     "offset": page * PAGE_SIZE,
                 }
-                batch, fetched_at = client.get(self._url, _read_page, params=params)
+                batch, fetched_at = self._page(client, params)
                 finds.fetched_at.append(fetched_at)
                 # A museum that is also a sight comes in two groups.
                 features |= {str(dig(one, "properties", "place_id") or one): one for one in batch}
@@ -97,6 +104,14 @@ class GeoapifySource:
         for feature in features.values():
             finds.add(parse_feature(feature))
         return finds
+
+    def _page(self, client: HttpClient, params: Parameters) -> tuple[list[Any], float]:
+        asked_at = time.time()
+        features, fetched_at = client.get(self._url, _read_page, params=params)
+        if fetched_at >= asked_at:  # else it came from the cache, for nothing
+            with self._ledger.charge(max(1, math.ceil(len(features) / _PLACES_PER_CREDIT))):
+                pass
+        return features, fetched_at
 
 
 def parse_feature(feature: Any) -> Listing | Skipped | None:
@@ -123,7 +138,7 @@ def parse_feature(feature: Any) -> Listing | Skipped | None:
 
 def _read_page(reply: Reply) -> tuple[list[Any], float]:
     if reply.status == 401:
-        raise Blocked("it refuses the key; check GEOAPIFY_API_KEY")
+        raise InputError("Geoapify refuses the key; check GEOAPIFY_API_KEY")
     if not isinstance(features := dig(read_json(reply), "features"), list):
         raise PassingFault(f"a reply with no features ({reply.excerpt})")
     return features, reply.fetched_at

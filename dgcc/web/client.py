@@ -132,11 +132,8 @@ class HttpClient:
                     host.mark_blocked(str(error))
                 raise
         # That a page does not exist is an answer too.
-        if (
-            cached
-            and reply
-            and (reply.status < 300 or reply.status in (404, 410) or is_robots_file)
-        ):
+        is_answer = reply.status < 300 or reply.status in (404, 410) or is_robots_file
+        if cached and is_answer:
             entry.save(reply)
         return value
 
@@ -151,10 +148,8 @@ class HttpClient:
         return HttpError(f"{self._label(request)} is not in the cache; run without --offline")
 
     def _usable(self, entry: CacheEntry, max_age_s: float) -> Reply | None:
-        if self._offline:
-            return entry.load()
         stored = entry.load()
-        oldest = max(self._fresh_since, time.time() - max_age_s)
+        oldest = 0.0 if self._offline else max(self._fresh_since, time.time() - max_age_s)
         return stored if stored and stored.fetched_at >= oldest else None
 
     def _back_off(

@@ -1,9 +1,11 @@
 import json
+from pathlib import Path
 
 import pytest
 
 from dgcc.errors import InputError
 from dgcc.sources.geoapify import parse_feature
+from dgcc.web.ledger import CreditLedger
 from tests.support.loopback import Reply
 from tests.support.pages import feature
 from tests.support.sites import KEY
@@ -44,6 +46,13 @@ def test_a_place_in_two_groups_is_listed_once_and_categories_stand_in_for_tags(s
     assert [listing.category for listing in found.listings] == ["museum", "attraction"]
 
 
+def test_credits_come_off_the_days_allowance_once(sites, harvest):
+    sites.geoapify.features = many(41, "leisure.park")
+    for _ in range(2):
+        harvest("geoapify", "Lyon")
+        assert CreditLedger(Path("cache"), 100).remaining() == 100 - 3 - 3  # three empty groups
+
+
 def test_a_key_is_needed_but_not_for_a_replay(sites, harvest, monkeypatch):
     sites.geoapify.features = many(1, "leisure.park")
     harvest("geoapify", "Lyon")
@@ -55,8 +64,8 @@ def test_a_key_is_needed_but_not_for_a_replay(sites, harvest, monkeypatch):
 
 def test_a_wrong_key_is_tried_once(sites, harvest, monkeypatch):
     monkeypatch.setenv("GEOAPIFY_API_KEY", "wrong-key")
-    failures = harvest("geoapify", "Lyon", "Nice").failures
-    assert "check GEOAPIFY_API_KEY" in str(failures["Nice"])
+    with pytest.raises(InputError, match="check GEOAPIFY_API_KEY"):
+        harvest("geoapify", "Lyon", "Nice")
     assert len(sites.geoapify.requests) == 1
 
 

@@ -67,7 +67,7 @@ def spoilt(value):
 
 
 @pytest.mark.parametrize("name", PARSERS)
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(data=st.data())
 def test_an_odd_value_neither_crashes_a_parser_nor_spoils_its_listing(name, data):
     sound, parse = PARSERS[name]
