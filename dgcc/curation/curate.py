@@ -30,7 +30,10 @@ def curate(
 ) -> dict[str, list[Place]]:
     """Each city's usable places, best first, whatever the order of the listings."""
     usable = sorted(_in_wgs84(_sound(listings, cities, ledger)), key=_canonical_order)
-    city_names = {fold(name) for city in cities for name in (city.name, *city.titles.values())}
+    city_names: dict[str | None, set[str]] = {
+        city.name: set(map(fold, (city.name, *city.titles.values()))) for city in cities
+    }
+    city_names[None] = set().union(*city_names.values())
     located = []
     for group in group_duplicates(usable, city_names):
         if position := best_position(group):
@@ -57,10 +60,13 @@ def curate(
         elif mirror:
             ledger.record(mirror.name, group)
             ledger.drop(mirror.name, position, SWAPPED, _swapped(position, mirror))
+        elif names:
+            city = by_name[min(names)]
+            ledger.record(city.name, group)
+            ledger.drop(city.name, position, OUTSIDE, _outside(position, city))
         else:
-            city = by_name[min(names)] if names else None
-            ledger.record(city and city.name, group)
-            ledger.drop(city and city.name, position, OUTSIDE, city and _outside(position, city))
+            detail = f"{position.name} lies in none of the cities asked for"
+            ledger.drop(None, position, OUTSIDE, detail if ledger.every_row else None)
     return {city.name: best_first(city, places[city.name]) for city in cities}
 
 
@@ -79,7 +85,7 @@ def _sound(listings: Sequence[Listing], cities: Sequence[City], ledger: Ledger) 
         else:
             swapped = abs(lon) <= 90 and abs(lat) <= 180
             mirror = assign(cities, [lon], [lat], [set()])[0] if swapped else None
-            city = listing.city or (mirror and mirror.name)
+            city = listing.city or (mirror.name if mirror else None)
             axis, value = ("longitude", lon) if abs(lat) <= 90 else ("latitude", lat)
             hint = "; are lat and lon swapped?" if swapped else "; dropped"
             ledger.record(city, [listing])

@@ -46,7 +46,7 @@ def to_wgs84(lat: Degrees, lon: Degrees, datum: Datum) -> tuple[Degrees, Degrees
         shifted = _to_gcj02(true_lat, true_lon)
         shifted_lat, shifted_lon = _gcj02_to_bd09(*shifted) if datum == "bd09" else shifted
         true_lat, true_lon = true_lat + lat - shifted_lat, true_lon + lon - shifted_lon
-    inside = shapely.contains_xy(_MAINLAND, true_lon, true_lat)
+    inside = shapely.contains_xy(_MAINLAND, lon, lat)
     return np.where(inside, true_lat, lat), np.where(inside, true_lon, lon)
 
 
@@ -54,7 +54,8 @@ def _to_gcj02(lat: Degrees, lon: Degrees) -> tuple[Degrees, Degrees]:
     x, y = lon - 105, lat - 35
 
     def waves(angle: Degrees, *terms: tuple[float, float]) -> Degrees:
-        return np.sum([2 / 3 * size * np.sin(np.pi * angle / step) for size, step in terms], axis=0)
+        sines = [size * np.sin(np.pi * angle / step) for size, step in terms]
+        return np.asarray(2 / 3 * np.sum(sines, axis=0))
 
     shared = 0.1 * x * y + waves(x, (20, 1 / 6), (20, 1 / 2))
     north_m = -100 + 2 * x + 3 * y + 0.2 * y**2 + 0.2 * np.sqrt(abs(x)) + shared

@@ -6,7 +6,6 @@ from typing import Any
 
 from dgcc.curation.fields import CONVERTED, CURRENCY_ASSUMED, UNIT_ASSUMED
 from dgcc.model.place import Listing, Place
-from dgcc.progress import Reporter
 from dgcc.sources.source import Skipped
 from dgcc.text import counted
 
@@ -24,7 +23,8 @@ _EXPECTED = {
 class Ledger:
     """Counts by city name, with None for listings of no city, and a line for each doubtful row."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, every_row: bool = False) -> None:
+        self.every_row = every_row
         self.found: dict[str | None, Counter[str]] = defaultdict(Counter)
         self.merged: Counter[str | None] = Counter()
         self.dropped: dict[str | None, Counter[str]] = defaultdict(Counter)
@@ -54,23 +54,19 @@ class Ledger:
         """Count a value that was left out of a place which is kept."""
         self.unreadable[city][field_name] += 1
         if listing.origin:
-            quoted = repr(value[:_QUOTED_CHARACTERS]) if isinstance(value, str) else f"{value:g}"
-            quoted = f"its {field_name}" if quoted == "nan" else quoted
+            quoted = _quoted(value) or f"its {field_name}"
             fault = _EXPECTED.get(field_name, f"is not a possible number for {field_name}")
             self._lines[f"kept without its {field_name}"].append(
                 f"{listing.origin}: {quoted} {fault}; the place is kept without it"
             )
 
-    def report(self, reporter: Reporter, *, every_row: bool) -> None:
-        """Warn of each doubtful row, or of the first few of each sort."""
-        for line in self._warnings(every_row):
-            reporter.warn(line)
-
-    def _warnings(self, every_row: bool) -> Iterator[str]:
+    def warnings(self) -> Iterator[str]:
+        """A line for each doubtful row, or for the first few of each sort."""
         for sort, lines in sorted(self._lines.items()):
             # Lines of one file differ first in their row number, where shorter means earlier.
             lines.sort(key=lambda line: (len(line.partition(": ")[0]), line))
-            shown = lines if every_row or len(lines) == ROWS_SHOWN + 1 else lines[:ROWS_SHOWN]
+            all_fit = self.every_row or len(lines) == ROWS_SHOWN + 1
+            shown = lines if all_fit else lines[:ROWS_SHOWN]
             yield from shown
             if hidden := len(lines) - len(shown):
                 more = counted(hidden, "more row")
@@ -105,6 +101,12 @@ class Ledger:
                 "hotel_price": _observed_share(hotels, "price"),
             },
         }
+
+
+def _quoted(value: object) -> str | None:
+    if isinstance(value, str):
+        return repr(value[:_QUOTED_CHARACTERS] + "…" * (len(value) > _QUOTED_CHARACTERS))
+    return f"{value:g}" if value == value else None  # NaN stands for text where a number belongs
 
 
 def _observed_share(places: Sequence[Place], field_name: str) -> float | None:

@@ -7,28 +7,31 @@ listing with no position, the only place of its name.
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from dgcc.curation.names import Words, are_alike, category_of, is_generic, name_words
+from dgcc.curation.names import Words, are_alike, category_of, is_generic, name_forms
 from dgcc.curation.rules import CATEGORIES, HOTELS
 from dgcc.model.geometry import EARTH_RADIUS_KM
 from dgcc.model.place import Listing
 
+# The folded names that a listing's own may leave out, by the city it is labelled with.
+CityNames = Mapping[str | None, Collection[str]]
+
 ALIKE_WITHIN_M = 75.0
-GENERIC_WITHIN_M = 40.0
+# A name such as "Église" vouches for only this share of any distance.
+GENERIC_SHARE = 0.5
 # Branches of a chain are often tagged with the chain's id.
 HOTEL_ID_WITHIN_M = 500.0
 _NEIGHBOURS = 8
 _CELL_M = 2 * max(rule.extent_m for rule in CATEGORIES.values())
 
 
-def group_duplicates(
-    listings: Sequence[Listing], city_names: Collection[str] = ()
-) -> list[list[Listing]]:
+def group_duplicates(listings: Sequence[Listing], city_names: CityNames) -> list[list[Listing]]:
     """The listings, one group to a place. Positions are WGS-84; the order given settles ties."""
     merger = _Merger(listings, city_names)
     merger.join_by_id()
@@ -41,14 +44,11 @@ def group_duplicates(
 class _Merger:
     """Disjoint sets of listings. A set's root is its first member, and stands for it."""
 
-    def __init__(self, listings: Sequence[Listing], city_names: Collection[str]) -> None:
+    def __init__(self, listings: Sequence[Listing], city_names: CityNames) -> None:
         self.listings = listings
         self.parent = list(range(len(listings)))
         self.wikidata_id = [listing.wikidata_id for listing in listings]
-        self.names = [
-            tuple(dict.fromkeys(name_words(n, city_names) for n in (one.name, *one.other_names)))
-            for one in listings
-        ]
+        self.names = [_forms(one, city_names[one.city]) for one in listings]
         self.category = [
             "hotel" if one.kind == "hotel" else category_of(one.name, one.category)
             for one in listings
@@ -106,9 +106,9 @@ class _Merger:
                 namesakes[self.listings[index].kind, words].append(index)
         for (_, words), indexes in namesakes.items():
             if len(indexes) > 1:
-                self._join_namesakes(indexes, GENERIC_WITHIN_M if is_generic(words) else math.inf)
+                self._join_namesakes(indexes, GENERIC_SHARE if is_generic(words) else 1)
 
-    def _join_namesakes(self, indexes: list[int], most_m: float) -> None:
+    def _join_namesakes(self, indexes: list[int], share: float) -> None:
         """Measure from each place's first listing, so that a row of namesakes forms no chain."""
         leaders: dict[tuple[int, ...], list[int]] = defaultdict(list)
         for index in indexes:
@@ -116,7 +116,7 @@ class _Merger:
             reach = ({int((x + side * _CELL_M / 2) // _CELL_M) for side in (-1, 1)} for x in point)
             nearby = (other for cell in product(*reach) for other in leaders.get(cell, ()))
             for gap_m, other in sorted((self.gap_m(index, other), other) for other in nearby):
-                limit_m = min(most_m, max(self.extent_m(index), self.extent_m(other)))
+                limit_m = share * max(self.extent_m(index), self.extent_m(other))
                 if gap_m <= limit_m and self.join(index, other):
                     break
             else:
@@ -162,7 +162,10 @@ class _Merger:
             return False
         return any(
             are_alike(one, other)
-            and (gap_m <= GENERIC_WITHIN_M or not (is_generic(one) or is_generic(other)))
+            and (
+                gap_m <= GENERIC_SHARE * ALIKE_WITHIN_M
+                or not (is_generic(one) or is_generic(other))
+            )
             for one, other in product(self.names[first], self.names[second])
         )
 
@@ -184,9 +187,14 @@ class _Merger:
                 self.join(index, min(set.union(*found)))
 
 
-def _metres(listings: Sequence[Listing]) -> np.typing.NDArray[np.float64]:
+def _forms(listing: Listing, city_names: Collection[str]) -> tuple[Words, ...]:
+    names = listing.name, *listing.other_names
+    return tuple(dict.fromkeys(form for name in names for form in name_forms(name, city_names)))
+
+
+def _metres(listings: Sequence[Listing]) -> NDArray[np.float64]:
     """Points in space, whose straight distances hold at the poles and the date line too."""
     lat = np.radians(np.array([listing.lat for listing in listings], dtype=np.float64))
     lon = np.radians(np.array([listing.lon for listing in listings], dtype=np.float64))
     directions = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    return 1000 * EARTH_RADIUS_KM * np.column_stack(directions)
+    return np.asarray(1000 * EARTH_RADIUS_KM * np.column_stack(directions))

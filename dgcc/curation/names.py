@@ -25,10 +25,11 @@ _CHINESE_AREA = re.compile(r"(?<=..)(?:风景名胜区|风景区|旅游景区|�
 _COMMON = frozenset({*_CATEGORY_OF, *SYNONYMS, "hotel", "hostel", "house", "maison", "villa"})
 
 
-def name_words(name: str, city_names: Collection[str] = ()) -> Words:
+def name_forms(name: str, city_names: Collection[str]) -> tuple[Words, ...]:
     """The name's telling words, sorted: "Tour Eiffel" and "The Eiffel Tower" give the same.
 
-    `city_names` are folded; they are left out, as "Catacombes de Paris" are the "Catacombes".
+    A name with one of the folded `city_names` in it has a second form without, as the
+    "Catacombes de Paris" are also the "Catacombes".
     """
     folded = fold(_POSSESSIVE.sub("", _ELISION.sub(" ", name))).split()
     words = [
@@ -36,9 +37,11 @@ def name_words(name: str, city_names: Collection[str] = ()) -> Words:
         if _CHINESE.match(word)
         else SYNONYMS.get(word, word)
         for word in folded
-        if word not in FILLER and word not in city_names
+        if word not in FILLER
     ]
-    return tuple(sorted(words or folded or [name]))
+    full = tuple(sorted(words or folded or [name]))
+    brief = tuple(word for word in full if word not in city_names)
+    return (full, brief) if brief and brief != full else (full,)
 
 
 def _without_chinese_trim(word: str, city_names: Collection[str]) -> str:

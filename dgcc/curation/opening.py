@@ -7,6 +7,7 @@ understood; otherwise the hours stay unknown.
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import combinations
 
 from dgcc.hours import is_valid
 
@@ -59,10 +60,14 @@ _LAST_ENTRY = re.compile(
     r"\(?(?:last (?:entry|admission)|derniere entree|letzter einlass)[^();,]*\)?"
 )
 # Over one letter a token: Months, Days, Times (or All day), a Range's dash, and X for closed.
-_SELECTOR_FIRST = re.compile(r"((?:M(?:RM)?)*)((?:D(?:RD)?)*)([TA]+)")
-_TIMES_FIRST = re.compile(r"([TA]+)((?:D(?:RD)?)+)")
+_SELECTOR_FIRST = re.compile(r"((?:M(?:RM)?)*)((?:D(?:RD)?)*)([TA]++)")
+_TIMES_FIRST = re.compile(r"([TA]++)((?:D(?:RD)?)++)")
 _CLOSED = re.compile(r"X((?:D(?:RD)?)+)$|((?:D(?:RD)?)+)X$")
+_DAYS_EXCEPTED = re.compile(r"(D(?:RD)?)X((?:D(?:RD)?)+)(T+)")
 _LONGEST_TEXT = 500
+
+# Months, days and times.
+_Rule = tuple[str, str, str]
 
 
 @lru_cache(maxsize=4096)
@@ -95,20 +100,40 @@ def _rules(shape: str, words: list[str]) -> list[str]:
 
     closed = []
     if match := _CLOSED.search(shape):
+        if match[2] and match[2] != "D" and shape[0] in "TA":
+            return []  # in "10-18 Tu-Su, Mo closed" nothing shows where the closed days begin
         closed = [f"{part(match, 1 if match[1] else 2)} off"]
         shape = shape[: match.start()]
+    elif match := _DAYS_EXCEPTED.fullmatch(shape):
+        return [f"{part(match, 1)} {part(match, 3)}", f"{part(match, 2)} off"]
     if re.fullmatch(f"(?:{_TIMES_FIRST.pattern})+", shape):
-        return [f"{part(run, 2)} {part(run, 1)}" for run in _TIMES_FIRST.finditer(shape)] + closed
-    runs = list(_SELECTOR_FIRST.finditer(shape))
-    if not runs or "".join(run[0] for run in runs) != shape:
+        rules = [("", part(run, 2), part(run, 1)) for run in _TIMES_FIRST.finditer(shape)]
+    elif re.fullmatch(f"(?:{_SELECTOR_FIRST.pattern})+", shape):
+        rules, season = [], ""
+        for run in _SELECTOR_FIRST.finditer(shape):
+            season = part(run, 1) or season
+            rules.append((season, part(run, 2), part(run, 3)))
+    else:
         return []
-    rules, season = [], ""
-    for run in runs:
-        season = part(run, 1) or season
-        rules.append(" ".join(filter(None, (season, part(run, 2), part(run, 3)))))
-    selectors = [rule.rpartition(" ")[0] for rule in rules]
-    # A later rule replaces an earlier one for the same days, where the text meant to add to it.
-    return rules + closed if len(set(selectors)) == len(selectors) else []
+    if any(_may_add_to(earlier, later) for earlier, later in combinations(rules, 2)):
+        return []
+    return [" ".join(filter(None, rule)) for rule in rules] + closed
+
+
+def _may_add_to(earlier: _Rule, later: _Rule) -> bool:
+    """A later rule replaces an earlier one, which is wrong for "daily 10-18, Thursday 18-21"."""
+    same_days = earlier[0] == later[0] and _weekdays(earlier[1]) & _weekdays(later[1])
+    first_closing, later_opening = earlier[2][6:11], later[2][:5]
+    return bool(same_days) and (earlier[1] == later[1] or later_opening >= first_closing)
+
+
+def _weekdays(selector: str) -> set[int]:
+    week = list(_DAYS)[:7]
+    days: set[int] = set()
+    for run in (selector or "Mo-Su").split(","):
+        first, last = week.index(run[:2]), week.index(run[-2:])
+        days.update((first + step) % 7 for step in range((last - first) % 7 + 1))
+    return days
 
 
 def _spell(kind: str, word: str) -> str | None:

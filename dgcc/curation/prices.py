@@ -66,6 +66,7 @@ _SIGN = "|".join(map(re.escape, sorted(_SIGNS, key=len, reverse=True)))
 # Codes count in capitals only, since "all", "try" and "top" are words too.
 _CURRENCY = rf"(?<![a-zA-Z])(?:(?i:{_SIGN})|{'|'.join(sorted(CURRENCIES))})(?![a-zA-Z])"
 _NUMBER = r"\d{1,3}(?:[ ,.']\d{3})+(?:[.,]\d\d?)?(?!\d)|\d+(?:[.,]\d\d?)?(?!\d)"
+_AGE = r" ?(?:\+|and (?:under|over)|years?|yrs|ans|jahre)"
 _FREE = (
     r"(?<![-\w])(?:free(?!-| (?:wi-?fi|parking|breakfast))|no (?:charge|fee)|gratuite?s?|gratis"
     r"|(?:entree|acces) libre|libre|freier?|frei|kostenlos|kostenfrei|(?:by )?donations?)\b"
@@ -74,20 +75,24 @@ _FREE = (
 _AMOUNT = re.compile(
     rf"(?P<free>(?i:{_FREE}))|(?:(?P<before>{_CURRENCY}) ?)?(?P<low>{_NUMBER})(?:[.,]-+(?!\d))?"
     rf"(?:(?P<pence>p)\b|(?:€(?P<cents>\d\d)\b)| ?(?P<between>{_CURRENCY})(?!\d))?"
-    rf"(?: ?(?:[-–—~]|to|a|bis|至|到) ?(?:{_CURRENCY} ?)?(?P<high>{_NUMBER})"
+    rf"(?: ?(?:[-–—~]|to|a|bis|至|到) ?(?:{_CURRENCY} ?)?(?P<high>{_NUMBER})(?!{_AGE})"
     rf"(?: ?(?P<after>{_CURRENCY})(?!\d))?)?"
 )
 _ADULT = re.compile(
-    r"adult|erwachsen|general|standard|regular|regular|normal|plein|full|non[- ]?(?:member|resid)"
+    r"adult|erwachsen|general|standard|regular|normal|plein|full|non[- ]?(?:member|resid)"
     r"|vollzahler|成人|全票|全价|大人"
 )
 _NOT_ADULT = re.compile(
     r"child|\bkids?\b|infant|youth|junior|senior|student|\bconc|\boaps?\b|member|resident|famil"
     r"|group|under|\bages?\b|disabled|carer|reduc|reduit|enfant|etudiant|jeune|moins de|kind"
     r"|ermassigt|\berm\b|schuler|rentner|unter|parking|audio|annual|season|combin|kombi|\bextra"
-    r"|deposit|\bfirst \w+day|\b(?:1er|premier) dimanche|儿童|学生|老人|半票|优惠|小孩|联票"
+    r"|deposit|儿童|学生|老人|半票|优惠|小孩|联票"
 )
-_CLAUSE_END = re.compile(r"[;|/()\[\]。、]|[,.](?!\d)|(?<!\d),| but | and | or ")
+_SOME_DAYS = re.compile(r"\wdays?\b|\b(?:lun|mar|mercre|jeu|vendre|same)di|dimanche|\wtags?\b|周")
+_STOP = re.compile(r"[;|()\[\]。]|[,.](?!\d)|(?<!\d),")
+_CLAUSE_END = re.compile(rf"{_STOP.pattern}|[/、]| but | and | or ")
+_AGES_ASIDE = re.compile(r"(?<=[a-z]) ?\((?:[\d +–-]|ages?|aged|over|under|years|to)+\)")
+_BETWEEN = re.compile(r"\b(?:[Bb]etween|[Ee]ntre|[Zz]wischen) (.{1,12}?) (?:and|et|und) ")
 _BARE = re.compile(r"(?:from|ab|des|a partir de|about|approx\.?|ca\.?|门票)?\W*起?")
 _LONGEST_TEXT = 1_000
 
@@ -109,11 +114,8 @@ def read_price(text: str, local_currency: str) -> Price | None:
     plain = " ".join("".join(c for c in plain if not unicodedata.combining(c)).split())
     if re.match(r"\W?[-−]\W?\d", plain):
         return None
-    offers = [
-        offer
-        for offer in _offers(plain, local_currency)
-        if _ADULT.search(offer.words) or not _NOT_ADULT.search(offer.words)
-    ]
+    plain = _BETWEEN.sub(r"\1 - ", _AGES_ASIDE.sub("", plain))
+    offers = filter(_is_open_to_adults, _offers(plain, local_currency))
     best = min(offers, key=lambda o: (not _ADULT.search(o.words), o.is_aside), default=None)
     return best.price if best else None
 
@@ -128,6 +130,12 @@ def currency_code(text: str, local_currency: str) -> str | None:
     return local_currency if local_currency in codes else codes[0]
 
 
+def _is_open_to_adults(offer: _Offer) -> bool:
+    if offer.price.amount == 0 and _SOME_DAYS.search(offer.words):
+        return False
+    return bool(_ADULT.search(offer.words) or not _NOT_ADULT.search(offer.words))
+
+
 def _offers(text: str, local_currency: str) -> Iterator[_Offer]:
     matches = list(_AMOUNT.finditer(text))
     priced = [(match, _price(match, local_currency)) for match in matches]
@@ -136,7 +144,7 @@ def _offers(text: str, local_currency: str) -> Iterator[_Offer]:
     for index, (match, price) in enumerate(amounts):
         start = amounts[index - 1][0].end() if index else 0
         end = amounts[index + 1][0].start() if index + 1 < len(amounts) else len(text)
-        before = _CLAUSE_END.split(text[start : match.start()])
+        before = (_CLAUSE_END if index else _STOP).split(text[start : match.start()])
         after = _CLAUSE_END.split(text[match.end() : end])
         if index == 0:
             words_come_first = _names_a_visitor(before[-1])
@@ -144,7 +152,7 @@ def _offers(text: str, local_currency: str) -> Iterator[_Offer]:
         own_before = len(before) > 1 or index == 0 or words_come_first
         own_after = len(after) > 1 or end == len(text) or not words_come_first
         words = f"{before[-1] if own_before else ''} {after[0] if own_after else ''}"
-        if not words.strip() and (label := re.match(r" ?\(([^()]*)\)", text[match.end() : end])):
+        if not words.strip() and (label := re.match(r" ?\(([^()/]*)\)", text[match.end() : end])):
             words = label[1]
         is_aside = text.count("(", 0, match.start()) > text.count(")", 0, match.start())
         yield _Offer(price, words.casefold(), is_aside)

@@ -54,8 +54,10 @@ class Dataset:
 
 _TABLES = tomllib.loads(files("dgcc.catalog").joinpath("curation.toml").read_text(encoding="utf-8"))
 
-SIGNALS = {name: Signal(**row) for name, row in _TABLES["signals"].items()}
-CATEGORIES = {name: Category(**row) for name, row in _TABLES["categories"].items()}
+SIGNALS: Mapping[str, Signal] = {name: Signal(**row) for name, row in _TABLES["signals"].items()}
+CATEGORIES: Mapping[str, Category] = {
+    name: Category(**row) for name, row in _TABLES["categories"].items()
+}
 HOTELS = Hotels(**_TABLES["hotels"])
 BONUS: Mapping[str, float] = _TABLES["bonus"]
 FILLER: frozenset[str] = frozenset(_TABLES["names"]["filler"])

@@ -1,7 +1,7 @@
 """From cities to their places: run the sources, then curate what they list."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -82,7 +82,7 @@ def collect_places(
                 f"{city.lon:.4f}, with a radius of {city.radius_km:g} km."
             )
 
-    ledger = Ledger()
+    ledger = Ledger(every_row=options.list_dropped)
     listings: list[Listing] = []
     credits: list[Credit] = []
     failures: dict[str, DgccError] = {}
@@ -91,14 +91,17 @@ def collect_places(
             break
         found = [listing for listing in listings if listing.city not in failures]
         harvest = source.collect(sound, found, reporter)
-        listings += harvest.listings
+        # Users can mend their own rows; other sources' flaws are only counted.
+        by_row = name == FILE or options.list_dropped
+        listings += (one if by_row else replace(one, origin=None) for one in harvest.listings)
         credits += harvest.credits if harvest.listings else ()
         failures |= harvest.failures
         for skipped in harvest.skipped:
-            ledger.skip(name, skipped, tell=name == FILE or options.list_dropped)
+            ledger.skip(name, skipped, tell=by_row)
 
     places = curate(listings, cities, currency, ledger)
-    ledger.report(reporter, every_row=options.list_dropped)
+    for warning in ledger.warnings():
+        reporter.warn(warning)
     quality = {city.name: ledger.quality(city.name, places[city.name]) for city in cities}
     for city in cities:
         if city.name not in failures and not quality[city.name]["sights"]:
@@ -186,7 +189,10 @@ def _summarise(
                 f"{quality['merged']:,} merged{dropped}"
             )
     if elsewhere := ledger.dropped[None][OUTSIDE]:
-        reporter.note(f"Left out {counted(elsewhere, 'place')} in none of the cities asked for.")
+        reporter.note(
+            f"Left out {counted(elsewhere, 'place')} in none of the cities asked for"
+            + ("." if options.list_dropped else "; --list-dropped names them.")
+        )
     if converted := sum(one["derived"]["price_converted"] for one in collection.quality.values()):
         reporter.note(
             f"Converted {counted(converted, 'price')} to {collection.currency} at the rates of "

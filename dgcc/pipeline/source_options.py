@@ -79,6 +79,8 @@ class SourceOptions:
             require_range("radius-km", self.radius_km, 0.1, MAX_RADIUS_KM)
         if self.refresh and self.offline:
             raise InputError("--refresh and --offline exclude each other")
+        if self.boundary and self.radius_km:
+            raise InputError("--boundary and --radius-km exclude each other")
         if self.crs and self.datum not in (None, "wgs84"):
             raise InputError("--crs and --datum exclude each other")
         if SAMPLE in self.source and (len(self.source) > 1 or self.places):

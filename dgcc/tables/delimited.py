@@ -66,7 +66,7 @@ def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
 def _swallowed_rows(cell: str, separator: str, width: int) -> bool:
     """Whether a cell of several lines holds as many separators as the rows it would span."""
     lines = cell.strip().splitlines()
-    return len(lines) > 1 and width > 2 and cell.count(separator) >= (width - 1) * (len(lines) - 1)
+    return len(lines) > 1 and width > 1 and cell.count(separator) >= (width - 1) * (len(lines) - 1)
 
 
 def _squared(table: Table, *, is_cut: bool) -> Table:
@@ -79,7 +79,7 @@ def _squared(table: Table, *, is_cut: bool) -> Table:
     for row in table.rows:
         count = len(row.cells)
         first = row.cells[0]
-        if isinstance(first, str) and first.startswith("#") and count < named:
+        if isinstance(first, str) and first.startswith(("#", "```")) and count < named:
             continue
         if count > usual or any(cell is not None for cell in row.cells[width:]):
             fault = f"{count} cells under {width} headings; does a value hold the separator?"

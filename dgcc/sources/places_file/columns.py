@@ -17,7 +17,7 @@ _HEADINGS = {
     "city": "cityname town ville commune stadt ort ciudad citta municipality locality addrcity "
     "destination 城市 市 所在城市",
     "kind": "",
-    "category": "type typ tourism categorie kategorie art class 类型 类别 分类 symbol",
+    "category": "tourism type typ categorie kategorie art class 类型 类别 分类 symbol",
     "lat": "latitude breitengrad breite latitud latitudine 纬度 緯度 y northing ycoord hochwert",
     "lon": "lng long longitude langengrad laengengrad lange longitud longitudine 经度 經度 x "
     "easting xcoord rechtswert",

@@ -9,7 +9,7 @@ from statistics import median
 from typing import cast, get_args
 
 from dgcc.curation.names import category_of
-from dgcc.curation.prices import currency_code
+from dgcc.curation.prices import currency_code, read_price
 from dgcc.curation.rules import SIGNALS, dataset
 from dgcc.curation.scores import HIGHEST, LOWEST, UNKNOWN_UNIT
 from dgcc.errors import InputError
@@ -25,12 +25,14 @@ from dgcc.text import fold, one_line
 UNITS = tuple(signal for signal in SIGNALS if signal != UNKNOWN_UNIT)
 
 _LODGING = re.compile(
-    r"(?:hotel|hostel|motel|guest ?house|apartment|camp ?site|lodging|accommodation|sleep|b b"
-    r"|hebergement|auberge|unterkunft|pension|酒店|宾馆|旅馆|民宿|住宿)s?"
+    r"(?:[\w ]{0,20})(?:hotel|hostel|motel|guest ?house|apartment|camp ?site|lodging|accommodation|sleep|\bb b"
+    r"|hebergement|auberge|unterkunft|\bpension|酒店|宾馆|旅馆|民宿|住宿)s?"
 )
 _SIGHT = re.compile(
     r"(?:poi|sight|attraction|point of interest|landmark|see|do|site|sehenswurdigkeit|景点|景区)s?"
 )
+# OpenStreetMap's `fee` tag, as its exports carry it.
+_FEES = {"no": 0.0, "yes": None}
 _VISITS = ("visit_min", "visit_from", "visit_to")
 _NUMERIC = ("score", "price", "stars", *_VISITS, *SIGNALS)
 _PLACE_FIELDS = ("name", "lat", "lon", "score", "price", "visit_min", "opening_hours", "category")
@@ -54,6 +56,7 @@ class RowReader:
         self._minutes_per_unit = self._visit_unit()
         self._datum = self._find_datum()
         self._check_score_scale()
+        self._check_currencies()
 
     def read(self) -> Iterator[Listing | Skipped]:
         """Each row's listing, or why it gives none. Cities are as the file labels them."""
@@ -88,10 +91,10 @@ class RowReader:
             datum=self._datum,
             city=self._text(row, "city"),
             wikidata_id=wikidata_id[0] if wikidata_id else None,
-            category=_category(category or kind),
+            category=_category(category) if category else _category(kind, "hotel"),
             signals=self._signals(row, source) if is_sight else {},
             score=self._number(row, "score") if is_sight and score is not None else None,
-            price=price,
+            price=_FEES.get(price.lower(), price) if isinstance(price, str) else price,
             currency=self._currency(row),
             visit=self._visit(row),
             hours=self._hours(row),
@@ -207,6 +210,18 @@ class RowReader:
         headed = (axis.unit for axis in axes if axis and axis.unit in get_args(Datum))
         return cast(Datum, self._options.datum or next(headed, "wgs84"))
 
+    def _check_currencies(self) -> None:
+        for row in self._table.rows:
+            text, stated = self._value(row, "price"), self._currency(row)
+            code = currency_code(stated, "") if stated else None
+            price = read_price(text, code) if code and isinstance(text, str) else None
+            if price and price.currency not in (None, code):
+                self.remarks.append(
+                    f"{self._table.where(row.number)}: the price {text!r} is not in {stated}; here "
+                    "and below, a price's own currency counts"
+                )
+                return
+
     def _check_score_scale(self) -> None:
         """On a scale to 100, the few scores under 10 would pass for the best."""
         scores = [score for score in self._numbers("score") if score]
@@ -227,8 +242,8 @@ def _kind(text: str) -> Kind | None:
 
 
 @lru_cache(maxsize=1024)
-def _category(text: str | None) -> str | None:
-    return None if not text or fold(text) in ("poi", "sight", "hotel") else text.lower()
+def _category(text: str | None, *empty_words: str) -> str | None:
+    return None if not text or fold(text) in ("poi", "sight", *empty_words) else text.lower()
 
 
 def _provenance(text: str | None) -> dict[str, str]:

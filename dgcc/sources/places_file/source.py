@@ -33,6 +33,7 @@ from dgcc.text import counted, fold
 
 # What addresses add to a city's name: "75001 Paris", "LYON CEDEX 05", "Paris 4e Arrondissement".
 _POSTAL = re.compile(r"^\d{4,6} |(?: (?:cedex|arrondissement|\d\d?(?:er?|eme)?))+$|(?<=..)市$")
+_HOTEL_NAME = re.compile(r"h[oô]s?tel|\binn\b|酒店|宾馆", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,12 @@ class PlacesFileSource:
             reporter.warn(
                 f"{self.path}: {counted(count, 'price')} with no currency, taken to be in the "
                 "city's own; a currency column would settle it"
+            )
+        sights = [one.name for one in listings if one.kind == "poi"]
+        if 2 * sum(bool(_HOTEL_NAME.search(name)) for name in sights) > len(sights):
+            reporter.warn(
+                f"{self.path}: most of its sights are named like hotels; if they are, say so in a "
+                "kind column"
             )
         is_chinese = any(city.country_code == "CN" for city in cities)
         if (is_chinese and not self.options.datum and not self.options.crs) and any(
