@@ -98,7 +98,7 @@ class _Search:
                 self._settle()
                 next_snapshot = 1.25 * effort.evaluations
             reporter.advance("Searching", min(effort.progress, 0.99), 1)
-        if effort.out_of_evaluations or effort.reserved_seconds:
+        if round_ and (effort.out_of_evaluations or effort.reserved_seconds):
             self._merge_fronts()
 
     def _tidy_pools(self) -> None:
@@ -115,7 +115,7 @@ class _Search:
 
     def _merge_fronts(self) -> None:
         """Merge exactly if that is affordable, else with the finest tolerance that is."""
-        work = min(_MOST_WORK, _WORK_PER_EVALUATION * max(self.effort.evaluations, 1000))
+        work = min(_MOST_WORK, _WORK_PER_EVALUATION * self.effort.evaluations)
         if self._merge(EXACT, work // 3):
             return
         self._tolerance /= 2

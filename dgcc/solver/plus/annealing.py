@@ -58,7 +58,7 @@ class Scratch(NamedTuple):
     """Working memory."""
 
     stream: Stream
-    favour: Floats
+    appeal: Floats
     accepted: Plan
 
 
@@ -81,7 +81,7 @@ def anneal(
     Takes `steps` steps for each of `counts` in turn, as the least number of sights. The first
     of them only repairs the plan and descends from it.
     """
-    stream, favour, days = scratch.stream, scratch.favour, len(routes.size)
+    stream, appeal, days = scratch.stream, scratch.appeal, len(routes.size)
     best = accepted = np.inf
     logged = np.int64(0)
     for turn in range(len(counts) * steps):
@@ -89,16 +89,16 @@ def anneal(
         if not step:
             best = accepted = np.inf
         load_plan(routes, scratch.accepted if step else plan, origin, hotel)
-        minute_price = _ruin(clock, routes, stream, favour) if step else 0.0
+        for sight in range(len(appeal)):
+            appeal[sight] = prices.prize[sight]
+        minute_price = _ruin(clock, routes, stream, appeal) if step else 0.0
         for day in range(days):
             while not retime(clock, routes, day):
                 remove(routes, day, 1 + below(stream, routes.size[day]))
         logged += _record(clock, tariff, routes, log, logged)
 
-        insert_sights(clock, prices, routes, least, favour, minute_price)
+        insert_sights(clock, prices, routes, least, appeal, minute_price)
         logged += _record(clock, tariff, routes, log, logged)
-        for sight in range(len(favour)):
-            favour[sight] = 0.0
 
         changed, improving = False, True
         while improving:
@@ -109,7 +109,7 @@ def anneal(
                 for other in range(days if routes.size[day] else 0):
                     if other != day and trade_between_days(clock, prices, routes, day, other):
                         improving = True
-            improving |= insert_sights(clock, prices, routes, least, favour, 0.0)
+            improving |= insert_sights(clock, prices, routes, least, prices.prize, 0.0)
             improving |= swap_or_drop(clock, prices, routes, least)
             changed |= improving
         if changed:
@@ -127,16 +127,16 @@ def anneal(
 
 
 @lean_kernel
-def _ruin(clock: Clock, routes: Routes, stream: Stream, favour: Floats) -> float:
+def _ruin(clock: Clock, routes: Routes, stream: Stream, appeal: Floats) -> float:
     """Remove some visits and unsettle the choice of new ones; return a price for a minute."""
-    sights, count = len(favour), count_sights(routes)
+    sights, count = len(appeal), count_sights(routes)
     noise = uniform(stream) ** 2
     for sight in range(sights):
-        favour[sight] = noise * (2 * uniform(stream) - 1)
+        appeal[sight] += noise * (2 * uniform(stream) - 1)
     centre = below(stream, sights)
     if uniform(stream) < 0.3:
         # Draws the stay towards a group of sights, none of which is worth the detour alone.
-        favour[centre] = 100.0
+        appeal[centre] += 100.0
     style, grudge = uniform(stream), max(0.0, 4 * uniform(stream) - 2)
     day = position = 0
     for removed in range(1 + below(stream, min(count, MOST_RUINED)) if count else 0):
@@ -149,7 +149,7 @@ def _ruin(clock: Clock, routes: Routes, stream: Stream, favour: Floats) -> float
                     away = away if style > 0.7 else uniform(stream)
                     if away < nearest:
                         nearest, day, position = away, other, place
-        favour[remove(routes, day, position)] -= grudge
+        appeal[remove(routes, day, position)] -= grudge
     # On average, about a typical sight's worth for its share of the days.
     return 2 * uniform(stream) * count / (len(routes.size) * (clock.day_end - clock.day_start))
 

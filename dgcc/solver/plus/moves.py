@@ -23,34 +23,35 @@ LEAST_GAIN = 1e-9
 
 @lean_kernel
 def insert_sights(
-    clock: Clock, prices: Prices, routes: Routes, least: int, favour: Floats, minute_price: float
+    clock: Clock, prices: Prices, routes: Routes, least: int, appeal: Floats, minute_price: float
 ) -> bool:
     """Make the best insertion until none gains and the stay has `least` sights, or none fits.
 
-    `favour` is added to each sight's prize, and the choice is charged for the minutes it uses up.
+    `appeal` stands in for the prizes, and the choice is charged for the minutes that it uses up.
     """
     leg, minutes, stops = prices.leg, clock.minutes, routes.stops
     count = first_count = count_sights(routes)
     while True:
         needed = LEAST_GAIN if count >= least else -np.inf
         best, best_day, best_gap, best_sight = -np.inf, -1, -1, -1
-        for day in range(len(routes.size)):
-            if routes.size[day] + 2 == stops.shape[1]:
+        for sight in prices.best_first:
+            # No detour is taken to be a short cut, so a sight can gain no more than its appeal.
+            if routes.day_of[sight] != UNVISITED or appeal[sight] <= max(best, needed):
                 continue
-            for gap in range(routes.size[day] + 1):
-                before, after = stops[day, gap], stops[day, gap + 1]
-                room = routes.arrive_by[day, gap + 1] - routes.leave[day, gap]
-                for sight in range(len(routes.day_of)):
-                    used = minutes[before, sight] + clock.visit_min[sight] + minutes[sight, after]
-                    if used > room or routes.day_of[sight] != UNVISITED:
+            for day in range(len(routes.size)):
+                size = routes.size[day]
+                for gap in range(size + 1 if size + 2 < stops.shape[1] else 0):
+                    before, after = stops[day, gap], stops[day, gap + 1]
+                    gain = (
+                        appeal[sight] - leg[before, sight] - leg[sight, after] + leg[before, after]
+                    )
+                    if gain <= max(best, needed):
                         continue
-                    detour = leg[before, sight] + leg[sight, after] - leg[before, after]
-                    gain = prices.prize[sight] + favour[sight] - detour
+                    used = minutes[before, sight] + clock.visit_min[sight] + minutes[sight, after]
                     merit = gain - minute_price * (used - minutes[before, after])
-                    if (
-                        merit > best
-                        and gain > needed
-                        and fits(clock, routes, day, gap, sight, gap + 1)
+                    room = routes.arrive_by[day, gap + 1] - routes.leave[day, gap]
+                    if (merit > best) & (used <= room) and fits(
+                        clock, routes, day, gap, sight, gap + 1
                     ):
                         best, best_day, best_gap, best_sight = merit, day, gap, sight
         if best_day < 0:
@@ -75,12 +76,12 @@ def swap_or_drop(clock: Clock, prices: Prices, routes: Routes, least: int) -> bo
                 and may_skip(clock, routes, day, position)
             ):
                 best, chosen = leg[before, after], UNVISITED
-            for sight in range(len(routes.day_of)):
+            for sight in prices.best_first:
+                if leg[before, after] - prices.prize[sight] >= best:
+                    break
                 price = leg[before, sight] + leg[sight, after] - prices.prize[sight]
-                if (
-                    price < best
-                    and routes.day_of[sight] == UNVISITED
-                    and fits(clock, routes, day, position - 1, sight, position + 1)
+                if (price < best) & (routes.day_of[sight] == UNVISITED) and fits(
+                    clock, routes, day, position - 1, sight, position + 1
                 ):
                     best, chosen = price, sight
             if chosen != visited:

@@ -33,6 +33,8 @@ SHORTLIST = 3
 BEAM = 2000
 _LENGTHS_PER_CALL = 12
 _NO_DEADLINE = 1e18
+# Of 0.4 to 10, weights of 2 to 4 gave the best first round on the paper's cases.
+_SCORE_BIAS = 2.5
 
 
 class PaperPlanner(Planner):
@@ -57,8 +59,10 @@ class PaperPlanner(Planner):
         ]
         self.pools = [Pool(longest + 1) for longest in self._longest]
         self.stay_columns = slice(0, None, 2)
-        # Omega is about a half in the middle of the front.
-        self.scale = np.array([0.5, 0.5, model.theta]) / reference
+        # Omega is about a half in the middle of the front, whose F_e spans that of the best sights.
+        slots = instance.days * instance.max_pois_per_day
+        best_demerit = np.sort(1 / instance.score[instance.is_sight])[:slots].sum()
+        self.scale = np.array([0.5 / reference[0], 0.5 / reference[1], _SCORE_BIAS / best_demerit])
 
     def _route_search(self, sights: Ids, width: int) -> RouteSearch:
         """The path runs from and to one extra node, which is free to reach."""
@@ -95,10 +99,13 @@ class PaperPlanner(Planner):
         per_call = min(search.most_steps(frame) // steps, _LENGTHS_PER_CALL if known else size)
         prices = self._with_crossings(city, weights).sum(axis=1) if known else None
 
+        # In the first round each later city is still owed a stay.
+        owed = 0 if known else len(self.pools) - 1 - city
         plan, logs = search.empty_plan(), []
         for first in range(1, self._longest[city] + 1, per_call):
             lengths = range(first, min(first + per_call, self._longest[city] + 1))
-            allowed = self.effort.allowance(len(lengths) * steps) or int(not (known or logs))
+            allowed = self.effort.allowance(len(lengths) * steps + owed) - owed
+            allowed = max(allowed, int(not (known or logs)))
             if not allowed:
                 break
             steps = min(steps, allowed)

@@ -44,12 +44,13 @@ class RouteSearch:
         sights, tariff = slice(self._sights), self.tariff
         leg = weights[0] * self._clock.minutes + weights[1] * tariff.fare + tolls
         prize = -(weights[1] * tariff.price + weights[2] * tariff.demerit)[sights]
-        typical = np.abs(prize).mean() + leg[sights, sights].mean() / 4
+        # The unit of noise and temperature: about what it changes to take one sight for another.
+        typical = 0.7 * prize.std() + 0.02 * np.abs(prize).mean() + 0.1 * leg[sights, sights].mean()
         # Free sights in one spot would otherwise blow rounding up into gains.
         typical = max(typical, 1e-4 * leg.max()) or 1.0
         leg, prize = leg / typical, prize / typical
         prize[tariff.required] = 1000 + 4 * leg.max() + 2 * np.abs(prize).max()
-        self._prices = Prices(leg, prize)
+        self._prices = Prices(leg, prize, (-prize).argsort(kind="stable").astype(np.uint16))
 
     def most_steps(self, frame: Frame) -> int:
         """The most steps that one call of `improve` should take: some tens of milliseconds."""
@@ -63,7 +64,7 @@ class RouteSearch:
         """
         shape, rows = (frame.days, frame.per_day + 2), STAYS_PER_STEP * steps * len(counts)
         routes = Routes(
-            np.empty(shape, np.int64),
+            np.empty(shape, np.uint16),
             np.empty(frame.days, np.int64),
             np.empty(shape),
             np.empty(shape),

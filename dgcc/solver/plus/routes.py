@@ -13,6 +13,7 @@ from dgcc.solver.compiling import inline_kernel, lean_kernel
 
 Floats = NDArray[np.float64]
 Ids = NDArray[np.int64]
+Nodes = NDArray[np.uint16]
 # The sights of a stay in order, with DAY_END after each day and as padding.
 Plan = NDArray[np.int16]
 
@@ -37,12 +38,15 @@ class Prices(NamedTuple):
 
     leg: Floats
     prize: Floats
+    # The sights by falling prize.
+    best_first: Nodes
 
 
 class Routes(NamedTuple):
     """A stay being worked on. Each row of `stops` is an origin, `size` sights and a hotel."""
 
-    stops: Ids
+    # Unsigned, which spares every look-up a test for a negative index.
+    stops: Nodes
     size: Ids
     # The earliest departure from each stop, and the latest arrival that lets the rest fit.
     leave: Floats

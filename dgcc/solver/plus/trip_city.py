@@ -17,6 +17,9 @@ from dgcc.solver.plus.routes import Clock, Floats, Ids, Plan
 # Inside the model's tolerance, so that the model accepts whatever the search does.
 SLACK = TOLERANCE / 10
 _MOST_HOTEL_PAIRS = 12
+# Changes to a booking's first day and to its length.
+_RESIZES = ((0, -1), (0, 1))
+_SHIFTS = ((-1, 0), (1, 0), (-1, 1), (1, -1))
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class TripCity:
     ) -> None:
         self.name, self.hotels = name, instance.hotels(name)
         self._effort, self._rng, self._per_day = effort, rng, instance.max_pois_per_day
+        self._trip_days = instance.days
         self._sights = sights = model.allowed_sights(instance, name)
         arrivals = np.empty(0, np.int64) if previous is None else instance.hotels(previous)
         nodes = np.concatenate([sights, self.hotels, arrivals])
@@ -81,15 +85,20 @@ class TripCity:
         return self._improve(self._search.empty_plan(), booking, steps)
 
     def explore(self, booking: Booking, steps: int) -> None:
-        """Improve the best known stay that suits the booking, then try it from other hotels."""
+        """Improve the best known stay that suits the booking, then try other hotels, lengths and dates."""
         plan = self._starting_plan(booking)
         if not self._improve(plan, booking, self._effort.allowance(steps)):
             return
-        for index in self._rng.permutation(len(self._hotel_pairs))[:_MOST_HOTEL_PAIRS]:
-            previous_hotel, hotel = self._hotel_pairs[index]
-            moved = replace(booking, previous_hotel=previous_hotel, hotel=hotel)
-            if moved != booking:
+        for other in self._rng.permutation(self._hotel_pairs)[:_MOST_HOTEL_PAIRS].tolist():
+            if other != [booking.previous_hotel, booking.hotel]:
+                moved = replace(booking, previous_hotel=other[0], hotel=other[1])
                 self._improve(plan.copy(), moved, self._effort.allowance(1))
+        # A day more or less tells the merge what a day is worth here.
+        movable = self.dated and booking.previous_hotel != NOWHERE
+        for shift, extra in _SHIFTS + _RESIZES if movable else _RESIZES:
+            moved = replace(booking, first_day=booking.first_day + shift, days=booking.days + extra)
+            if 0 < moved.days <= min(self.useful_days, self._trip_days - moved.first_day):
+                self._improve(plan.copy(), moved, self._effort.allowance(1 + steps // 10))
 
     def _starting_plan(self, booking: Booking) -> Plan:
         stays = self.pool.stays

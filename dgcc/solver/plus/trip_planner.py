@@ -22,7 +22,7 @@ from dgcc.solver.plus.trip_city import SLACK, Booking, TripCity
 from dgcc.text import counted
 
 # The front's three ends: the best score, the least money and the least travel.
-_TOP_SCORE, _CHEAPEST, _QUICKEST = np.array([[1e-4, 1e-5, 1], [1e-5, 1, 1e-6], [1, 1e-5, 1e-6]])
+TOP_SCORE, _CHEAPEST, _QUICKEST = np.array([[1e-4, 1e-5, 1], [1e-5, 1, 1e-6], [1, 1e-5, 1e-6]])
 # The best score is a packing problem, and far harder than the rest of the front.
 _TOP_SCORE_EVERY, _TOP_SCORE_DEPTH = 8, 5
 _STEPS_TO_FIT_MUST_SEES = 300
@@ -106,7 +106,7 @@ class TripPlanner(Planner):
         """Improve the stays of the best trip under one weighting, and of a variation on it."""
         steps = min(400, 20 + self.effort.evaluations // (100 * len(self._cities)))
         if round_ % _TOP_SCORE_EVERY == 0:
-            weights, steps = self.scale * _TOP_SCORE, steps * _TOP_SCORE_DEPTH
+            weights, steps = self.scale * TOP_SCORE, steps * _TOP_SCORE_DEPTH
         elif round_ % (4 * _TOP_SCORE_EVERY) in (1, 2):
             weights = self.scale * (_CHEAPEST if round_ % 2 else _QUICKEST)
         else:

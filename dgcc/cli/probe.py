@@ -1,0 +1,94 @@
+"""`dgcc probe`."""
+
+from dataclasses import asdict
+from json import dumps
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from dgcc.cli.plans import print_caveats
+from dgcc.cli.terminal import say, terminal_reporter
+from dgcc.errors import CheckError, require_range
+from dgcc.model.theorem1 import check_theorem1
+from dgcc.results.archive import load_run
+from dgcc.results.checker.rules import itinerary_faults
+from dgcc.results.kept import load_solved_bundle
+from dgcc.solver.revisits import MEASURES, Measure, Revisit, probe_revisits
+from dgcc.text import counted, one_line
+
+
+def probe(
+    bundle: Path,
+    run: Path,
+    /,
+    *,
+    seconds: float = 60.0,
+    json: Annotated[bool, Parameter(negative=())] = False,
+) -> None:
+    """Search a run's front for plans that gain by entering a city twice.
+
+    Parameters
+    ----------
+    bundle
+        The bundle that was solved.
+    run
+        The run's folder.
+    seconds
+        Start on no further plan after this long.
+    json
+        Print JSON.
+    """
+    require_range("seconds", seconds, 0.001)
+    stored = load_run(run)
+    instance = load_solved_bundle(stored, bundle)
+    plans = [solution.itinerary for solution in stored.solutions]
+    for number, plan in enumerate(plans):
+        if faults := itinerary_faults(instance, stored.model, plan):
+            raise CheckError(f"solution {number} breaks the model: {faults[0]}; see `dgcc check`")
+    with terminal_reporter() as reporter:
+        findings = probe_revisits(instance, stored.model, plans, seconds, reporter)
+    found = {
+        measure: [revisit for revisit in findings.revisits if revisit.measure == measure]
+        for measure in MEASURES
+    }
+    holds = check_theorem1(instance).holds
+    if json:
+        summary = {measure: _summary(revisits) for measure, revisits in found.items()}
+        counts = {"plans": len(plans), "probed": findings.probed, "theorem1_holds": holds}
+        say(dumps({**counts, **summary}, indent=2))
+        return
+
+    verdict = "holds" if holds else "fails"
+    say(one_line(f"{instance.name}: Theorem 1's inequality {verdict}."))
+    say(f"Probed {findings.probed:,} of {counted(len(plans), 'plan')}, keeping each one's sights.")
+    for measure, revisits in found.items():
+        for line in _describe(measure, revisits, instance.currency):
+            say(line)
+    say("This is a search, not a proof: a larger gain may exist.")
+    print_caveats(stored.bundle.caveats)
+
+
+def _summary(revisits: list[Revisit]) -> dict[str, Any]:
+    if not revisits:
+        return {"plans_that_gain": 0, "largest": None}
+    largest = asdict(revisits[0])
+    del largest["measure"]
+    named = {"solution_id": largest.pop("plan"), "gain": revisits[0].gain, **largest}
+    return {"plans_that_gain": len(revisits), "largest": named}
+
+
+def _describe(measure: Measure, revisits: list[Revisit], currency: str) -> list[str]:
+    title, unit, other_unit = (
+        ("Travel time", "min", currency) if measure == "travel_min" else ("Money", currency, "min")
+    )
+    if not revisits:
+        return [f"{title}: no gain found from entering a city twice."]
+    best = revisits[0]
+    return [
+        f"{title}: a gain for {counted(len(revisits), 'plan')}. The largest is {best.gain:,.2f} "
+        f"{unit} ({best.gain / best.single_entry:.1%}), for solution {best.plan}.",
+        f"  {best.revisiting:,.2f} against {best.single_entry:,.2f} {unit} entering each city once, "
+        f"with {best.other_change:+,.2f} {other_unit}",
+        f"  {one_line(' > '.join(best.cities))}",
+    ]
