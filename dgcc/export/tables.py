@@ -15,7 +15,7 @@ import pyarrow.csv
 from dgcc.bundle.schema import CODED, EDGE_COLUMNS, MATRICES, arrow_schema
 from dgcc.export.about import Notes, about, bundle_units
 from dgcc.export.records import flat_place_record, json_text, place_record
-from dgcc.model.instance import Ids, Instance
+from dgcc.model.instance import Codes, Floats, Ids, Instance
 from dgcc.text import counted
 
 CSV_FILES = CSV_NODES, CSV_EDGES, CSV_ABOUT = "nodes.csv", "edges.csv", "about.json"
@@ -43,13 +43,14 @@ def write_json(instance: Instance, city: str | None, path: Path) -> Notes:
     """One object, written a matrix row at a time."""
     nodes, notes = nodes_of(instance, city), _notes(instance, city)
     entries = {"about": about(instance, notes), **_trip(instance, city), **_CODE_NAMES}
-    arrays: dict[str, Iterator[object]] = {"nodes": (place_record(instance, n) for n in nodes)}
-    arrays |= {name: _rows(getattr(instance, name), nodes) for name in (*MATRICES, *CODED)}
+    arrays: dict[str, Iterator[str]]
+    arrays = {"nodes": (json_text(place_record(instance, node)) for node in nodes)}
+    arrays |= {name: _json_rows(getattr(instance, name), nodes) for name in (*MATRICES, *CODED)}
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.write(json_text(entries).removesuffix("}"))
         for name, rows in arrays.items():
             file.write(f',\n"{name}":[')
-            file.writelines(f"{',' if at else ''}\n{json_text(row)}" for at, row in enumerate(rows))
+            file.writelines(f"{',' if at else ''}\n{row}" for at, row in enumerate(rows))
             file.write("\n]")
         file.write("}\n")
     return notes
@@ -101,8 +102,11 @@ def _trip(instance: Instance, city: str | None) -> dict[str, Any]:
     }
 
 
-def _rows(matrix: np.ndarray, nodes: Ids) -> Iterator[object]:
-    return (matrix[origin, nodes].tolist() for origin in nodes)
+def _json_rows(matrix: Floats | Codes, nodes: Ids) -> Iterator[str]:
+    for origin in nodes:
+        # Arrow spells a float just as exactly as `json` does, and several times faster.
+        numbers = pa.array(matrix[origin, nodes]).cast(pa.string())
+        yield f"[{','.join(numbers.to_numpy(zero_copy_only=False))}]"
 
 
 def _write_edges(instance: Instance, nodes: Ids, path: Path) -> None:
