@@ -1,6 +1,5 @@
 """The one HTTP client: the cache first, then a polite request, retried a few times at most."""
 
-import itertools
 import json
 import random
 import time
@@ -115,12 +114,27 @@ class HttpClient:
             self._reporter.note(self._notice)
             self._notice = None
 
-        for attempt in itertools.count(1):
-            reply = None
+        reply, value = self._fetch(host, request, read, obey_robots, repeatable)
+        # That a page does not exist is an answer too.
+        if cached and (reply.status < 300 or reply.status in (404, 410) or is_robots_file):
+            entry.save(reply)
+        return value
+
+    def _fetch(
+        self,
+        host: Host,
+        request: Request,
+        read: Callable[[Reply], T],
+        obey_robots: bool,
+        repeatable: bool,
+    ) -> tuple[Reply, T]:
+        """Ask until `read` accepts a reply, or `_back_off` ends the attempts."""
+        attempt = 0
+        while True:
+            attempt, reply = attempt + 1, None
             try:
                 reply = self._follow(request, obey_robots)
-                value = read(reply)
-                break
+                return reply, read(reply)
             except PassingFault as fault:
                 fault.reply = fault.reply or reply
                 self._back_off(host, request, fault, attempt, repeatable)
@@ -131,11 +145,6 @@ class HttpClient:
                 if isinstance(error, Blocked) and reply:
                     host.mark_blocked(str(error))
                 raise
-        # That a page does not exist is an answer too.
-        is_answer = reply.status < 300 or reply.status in (404, 410) or is_robots_file
-        if cached and is_answer:
-            entry.save(reply)
-        return value
 
     def _missing(self, request: Request, obey_robots: bool) -> HttpError:
         """Why a reply is not in the cache; a replay must skip what the first run had to."""
