@@ -45,8 +45,6 @@ def load(path: str | os.PathLike[str]) -> Instance:
 
 
 def _read_instance(folder: Path, manifest: dict[str, Any]) -> Instance:
-    if not all(isinstance(city, str) for city in manifest["cities"]):
-        raise _Damage("the manifest's cities are not names")
     nodes = _read_table(folder / schema.NODES, manifest, schema.NODE_COLUMNS, MAX_NODES)
     places = _places(nodes)
     edges = _read_table(folder / schema.EDGES, manifest, schema.EDGE_COLUMNS, len(places) ** 2)
@@ -73,9 +71,7 @@ def _read_table(
             raise _Damage(f"{path.name} is larger than the limit of {MAX_FILE_BYTES >> 30} GB")
         # Read once, so that the bytes checked are the bytes used.
         content = path.read_bytes()
-        recorded = manifest["files"].get(path.name)
-        checksum = recorded.get("sha256") if isinstance(recorded, dict) else None
-        if hashlib.sha256(content).hexdigest() != checksum:
+        if hashlib.sha256(content).hexdigest() != manifest["files"][path.name]["sha256"]:
             raise _Damage(f"{path.name} does not match its checksum")
         file = pq.ParquetFile(pa.BufferReader(content))
         if file.metadata.num_rows > max_rows:
@@ -111,7 +107,8 @@ def _legs(edges: pa.Table, size: int) -> Legs:
         raise _Damage(f"{schema.EDGES} has {edges.num_rows:,} rows for {size:,} nodes")
 
     def matrix(name: str) -> NDArray[Any]:
-        return np.concatenate([np.from_dlpack(c) for c in edges[name].chunks]).reshape(size, size)
+        parts: list[NDArray[Any]] = [np.from_dlpack(chunk) for chunk in edges[name].chunks]
+        return np.concatenate(parts).reshape(size, size)
 
     ids = np.arange(size)
     if (matrix("origin") != ids[:, None]).any() or (matrix("destination") != ids).any():
@@ -134,5 +131,6 @@ def _codes(labels: pa.ChunkedArray, kind: type[IntEnum]) -> Codes:
             raise _Damage(f"{schema.EDGES} has an unknown {kind.__name__.lower()} {unknown[0]!r}")
         lookup = np.array([known[name] for name in names], dtype=np.uint8)
         # DLPack, unlike `to_numpy`, does not make PyArrow import pandas.
-        parts.append(lookup[np.from_dlpack(chunk.indices)])
+        indices: NDArray[Any] = np.from_dlpack(chunk.indices)
+        parts.append(lookup[indices])
     return np.concatenate(parts)

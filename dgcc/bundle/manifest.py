@@ -5,31 +5,49 @@ import json
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
+from types import UnionType
 from typing import Any
 
 import numpy as np
 
 from dgcc.bundle.find import bundles_inside
-from dgcc.bundle.schema import CODED, FORMAT_VERSION, MANIFEST, MATRICES, node_rows
+from dgcc.bundle.schema import CODED, EDGES, FORMAT_VERSION, MANIFEST, MATRICES, NODES, node_rows
 from dgcc.errors import BundleError
 from dgcc.model.instance import Instance, Method
 from dgcc.model.theorem1 import check_theorem1
 from dgcc.storage import recover
 
 MAX_JSON_BYTES = 64 * 2**20
-_REQUIRED: dict[str, type] = {
+# A shape is a type, an object of shapes, or a list of one shape.
+Shape = type | UnionType | Mapping[str, "Shape"] | list["Shape"]
+_WITNESS: Shape = {
+    **dict.fromkeys(("origin", "destination"), int),
+    **dict.fromkeys(("origin_name", "destination_name", "origin_city", "destination_city"), str),
+    "weight": int | float,
+    "method": str,
+}
+_SIDE: Shape = {
+    "lhs": int | float,
+    "rhs": int | float | None,
+    "holds": bool,
+    "heaviest": [_WITNESS],
+    "lightest": dict | None,
+}
+_REQUIRED: dict[str, Shape] = {
     "name": str,
-    "cities": list,
+    "cities": [str],
     "days": int,
     "max_pois_per_day": int,
     "currency": str,
     "content_hash": str,
-    "files": dict,
+    "files": {NODES: {"sha256": str}, EDGES: {"sha256": str}},
     "origin": str,
     "counts": dict,
+    "parameters": dict,
+    "quality": dict,
     "redistributable": bool,
-    "sources": list,
-    "theorem1": dict,
+    "sources": [{"name": str, "licence": str, "attribution": str}],
+    "theorem1": {"holds": bool, "time_min": _SIDE, "cost": _SIDE},
 }
 # Stored hashes depend on these lists, so they never change; a new column stays out of the hash.
 _HASHED_TEXT = (
@@ -52,7 +70,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return read_versioned_json(folder / MANIFEST, FORMAT_VERSION, _REQUIRED)
 
 
-def read_versioned_json(path: Path, newest: int, required: Mapping[str, type]) -> dict[str, Any]:
+def read_versioned_json(path: Path, newest: int, required: Mapping[str, Shape]) -> dict[str, Any]:
     """Read a JSON object with a `format_version` up to `newest` and the `required` entries."""
     try:
         if path.stat().st_size > MAX_JSON_BYTES:
@@ -69,9 +87,19 @@ def read_versioned_json(path: Path, newest: int, required: Mapping[str, type]) -
         raise BundleError(
             f"{path} has format {version}, and this dgcc reads up to format {newest}; upgrade dgcc"
         )
-    if bad := [name for name, kind in required.items() if not isinstance(entries.get(name), kind)]:
+    if bad := [name for name, shape in required.items() if not _fits(entries.get(name), shape)]:
         raise BundleError(f"{path} is damaged: missing or malformed {', '.join(bad)}")
     return dict(entries)
+
+
+def _fits(value: object, shape: Shape) -> bool:
+    if isinstance(shape, list):
+        return isinstance(value, list) and all(_fits(item, shape[0]) for item in value)
+    if isinstance(shape, Mapping):
+        return isinstance(value, dict) and all(
+            name in value and _fits(value[name], part) for name, part in shape.items()
+        )
+    return isinstance(value, shape)
 
 
 def content_hash(instance: Instance) -> str:

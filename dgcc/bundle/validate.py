@@ -1,7 +1,7 @@
 """The rules that every bundle's values obey, on writing and on reading."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from dgcc.bundle.schema import CODED, MATRICES
 from dgcc.model.instance import Instance
@@ -11,7 +11,7 @@ from dgcc.text import counted
 def faults_in(instance: Instance) -> list[str]:
     """Every rule that the instance breaks, each with its first example."""
     sight = instance.is_sight
-    node_rules = {
+    node_rules: dict[str, ArrayLike] = {
         "city is not in the manifest": [p.city not in instance.cities for p in instance.places],
         "kind is neither poi nor hotel": [p.kind not in ("poi", "hotel") for p in instance.places],
         "position is off the globe": ~((abs(instance.lat) <= 90) & (abs(instance.lon) <= 180)),

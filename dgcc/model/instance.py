@@ -50,7 +50,7 @@ class Legs:
 
     def among(self, nodes: Sequence[int] | Ids) -> "Legs":
         """The legs between the given nodes, in that order."""
-        cells = np.ix_(nodes, nodes)
+        cells = np.ix_(np.asarray(nodes), np.asarray(nodes))
         return Legs(
             self.time_min[cells],
             self.cost[cells],

@@ -65,7 +65,8 @@ class Builder:
 
     def dry_run(self) -> list[str]:
         """Lines that say what routing every plan would take."""
-        return self._routing.dry_run([(self._select(plan), plan.cities) for plan in self._plans])
+        instances = [(self._select(plan), plan.cities) for plan in self._plans]
+        return self._routing.dry_run(instances, self._currency)
 
     def build(self, plan: Plan, path: Path) -> Built:
         """Write the plan's bundle. On any error, what was at `path` stays as it was."""

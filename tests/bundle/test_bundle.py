@@ -120,7 +120,8 @@ def test_one_closed_source_makes_the_bundle_closed(tiny, tmp_path):
         (lambda b: edit_manifest(b, lambda m: m.pop("days")), "malformed days"),
         (lambda b: edit_manifest(b, lambda m: m.update(days=9)), "content_hash"),
         (lambda b: edit_manifest(b, lambda m: m.update(cities=["Aville"])), "not in the manifest"),
-        (lambda b: edit_manifest(b, lambda m: m.update(cities=[[]])), "not names"),
+        (lambda b: edit_manifest(b, lambda m: m.update(cities=[[]])), "malformed cities"),
+        (lambda b: edit_manifest(b, lambda m: m.update(sources=["x"])), "malformed sources"),
     ],
 )
 def test_a_damaged_folder_gets_a_clear_error(bundle, damage, message):
