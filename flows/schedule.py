@@ -10,6 +10,8 @@ from prefect.events import emit_event
 from dgcc.pipeline.build import Built
 
 BUNDLE_CHANGED = "dgcc.bundle.changed"
+# Prefect's scheduler tags its runs so. A run that someone asked for is never skipped.
+SCHEDULED_TAG = "auto-scheduled"
 
 
 def announce_change(built: Built) -> None:
@@ -37,7 +39,7 @@ def is_made_up_for() -> bool:
     """
     context = FlowRunContext.get()
     run = context.flow_run if context else None
-    if run is None or not run.auto_scheduled:
+    if run is None or SCHEDULED_TAG not in run.tags:
         return False
     since_due = FlowRunFilter.model_validate(
         {

@@ -1,0 +1,113 @@
+"""`dgcc serve`: scheduled builds and the optimisations they trigger, on one machine."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from dgcc.catalog.lookup import find_country
+from dgcc.cli.build import BuildFlags, RoutingFlags, SourceFlags
+from dgcc.cli.terminal import say
+from dgcc.errors import InputError, require_range
+from dgcc.flows.commands import SolveFlags
+from dgcc.flows.launch import prefer_our_defaults, require_server
+from dgcc.flows.local_server import local_server
+from dgcc.pipeline.build_options import BuildOptions
+from dgcc.pipeline.solve import RESULTS, choose_algorithm
+from dgcc.pipeline.solve_many import check_counts
+from dgcc.pipeline.solve_options import SolveOptions
+from dgcc.pipeline.source_options import SAMPLE, SourceOptions
+from dgcc.routing.options import RoutingOptions
+from dgcc.routing.route import router_name
+from dgcc.settings import Settings, load_settings
+
+
+def serve(
+    *,
+    country: tuple[str, ...] = ("France", "Germany", "China"),
+    cron: str = "0 3 * * *",
+    every_minutes: float | None = None,
+    out: Path = Path("instances"),
+    results: Path = RESULTS,
+    seeds: int = 1,
+    port: int = 4200,
+    sources: SourceFlags = SourceOptions(),
+    options: BuildFlags = BuildOptions(),
+    routing: RoutingFlags = RoutingOptions(),
+    solving: SolveFlags = SolveOptions(),
+) -> None:
+    """Build each country on a schedule, and solve the bundles whose content changed.
+
+    Runs until stopped. Schedules stay on while it is down, and one build makes up for all missed.
+
+    Args:
+        country: A country to build; repeat for more.
+        cron: When to build, in UTC.
+        every_minutes: Build at this interval instead.
+        out: The folder that holds the bundles.
+        results: The folder that holds the archive.
+        seeds: Runs per changed bundle.
+        port: Where to start Prefect's server on 127.0.0.1, unless PREFECT_API_URL names one.
+    """
+    countries = list(dict.fromkeys(find_country(name).name for name in country))
+    sources = _named(sources, load_settings())
+    choose_algorithm(solving)
+    check_counts(seeds, None)
+    require_range("port", port, 1, 65_535)
+    if every_minutes is not None:
+        require_range("every-minutes", every_minutes, 0.1, 366 * 24 * 60)
+    prefer_our_defaults()
+    import prefect
+
+    from dgcc.flows.deployments import build_deployment, make_schedule, optimise_deployment
+    from dgcc.flows.runtime import flow_settings
+
+    schedule = make_schedule(cron, every_minutes)
+    with _server(port) as address:
+        # Named now, so that a key which later goes missing is an error and not an estimate.
+        routing = replace(routing, router=router_name(routing, flow_settings()))
+        flags = {"out": out.resolve(), "sources": sources, "options": options, "routing": routing}
+        deployments = [build_deployment(name, schedule, **flags) for name in countries]
+        deployments.append(optimise_deployment(results.resolve(), seeds=seeds, options=solving))
+        when = f"every {every_minutes:g} min" if every_minutes else f"at '{cron}' (UTC)"
+        say(f"Building {', '.join(countries)} {when}; bundles go in {out}, runs in {results}.")
+        say(f"Sources: {', '.join([*sources.places, *sources.source])}. Router: {routing.router}.")
+        say(f"Prefect's UI: {address.removesuffix('/api')}. Ctrl-C stops; the schedules stay on.")
+        say(
+            f"To build now: PREFECT_API_URL={address} "
+            f"prefect deployment run build-instances/{deployments[0].name}"
+        )
+        # One run at a time, so that countries finish one by one on the credits that they share.
+        prefect.serve(*deployments, pause_on_shutdown=False, print_starting_message=False, limit=1)
+
+
+def _named(sources: SourceOptions, settings: Settings) -> SourceOptions:
+    """The same sources by name, so that no later change of settings can make them the sample."""
+    if sources.source or sources.places:
+        return sources
+    names = sources.source_names(settings)
+    if names == (SAMPLE,):
+        raise InputError(
+            "a schedule does not publish the sample unasked: set DGCC_CONTACT to use the live "
+            "sources, or give --places FILE, or --source sample to try it out"
+        )
+    return replace(sources, source=names)
+
+
+@contextmanager
+def _server(port: int) -> Iterator[str]:
+    """The configured server, or one of our own: Prefect's temporary one runs no schedules."""
+    from prefect.context import refresh_global_settings_context
+    from prefect.settings import get_current_settings
+
+    settings = get_current_settings()
+    if settings.api.url:
+        require_server()
+        yield settings.api.url
+        return
+    say(f"Starting Prefect's server on port {port} ...")
+    with local_server(port, Path(settings.home, "dgcc-server.log")) as address:
+        os.environ["PREFECT_API_URL"] = address
+        refresh_global_settings_context()
+        yield address

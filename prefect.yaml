@@ -1,0 +1,44 @@
+# Deployments for a work pool named dgcc; docs/deployment.md has the steps.
+# Workers need dgcc installed, DGCC_CONTACT, and DGCC_HOME: a lasting folder that they all see,
+# in which cache/, instances/ and results/ live.
+name: dgcc
+
+pull:
+  - prefect.deployments.steps.set_working_directory:
+      directory: "{{ $DGCC_HOME }}"
+
+definitions:
+  pool: &pool
+    name: dgcc
+  build: &build
+    entrypoint: dgcc.flows.build.build_instances
+    work_pool: *pool
+    concurrency_limit: { limit: 1, collision_strategy: CANCEL_NEW }
+  # Both are named, so that a missing setting is an error and never the sample or an estimate.
+  live: &live
+    sources: { source: [wikivoyage, osm, wikidata] }
+    routing: { router: geoapify }
+
+# The countries share one day's credits, so they go in turn.
+deployments:
+  - <<: *build
+    name: france
+    parameters: { <<: *live, country: France }
+    schedules: [{ cron: "0 1 * * *", timezone: UTC }]
+  - <<: *build
+    name: germany
+    parameters: { <<: *live, country: Germany }
+    schedules: [{ cron: "0 2 * * *", timezone: UTC }]
+  - <<: *build
+    name: china
+    parameters: { <<: *live, country: China }
+    schedules: [{ cron: "0 3 * * *", timezone: UTC }]
+  - name: changed
+    entrypoint: dgcc.flows.optimise.optimise
+    work_pool: *pool
+    parameters: { skip_solved: true }
+    triggers:
+      - name: optimise-changed-bundles
+        expect: [dgcc.bundle.changed]
+        for_each: [prefect.resource.id]
+        parameters: { bundles: ["{{ event.payload.path }}"] }
