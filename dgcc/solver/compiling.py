@@ -78,7 +78,7 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        fingerprint = _fingerprint(function.__module__)
+        self._fingerprint = fingerprint = _fingerprint(function.__module__)
         self._cache_file = caching.IndexDataCacheFile(
             self.cache_path, f"{self._impl.filename_base}-{fingerprint}", fingerprint
         )
@@ -98,6 +98,11 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):
             super().save_overload(signature, compiled)
+            # Files are named NAME-LINE.pyXY-FINGERPRINT; those of earlier sources are of no use.
+            name, _, python = self._impl.filename_base.rpartition(".")
+            for path in Path(self.cache_path).glob(f"{name.rpartition('-')[0]}-*.{python}-*.nb?"):
+                if self._fingerprint not in path.name:
+                    path.unlink()
 
 
 @cache

@@ -57,7 +57,7 @@ class Component:
     @property
     def days(self) -> int:
         """d_i, the days that the city has now."""
-        return self.population.genes.shape[1] // self._slots_a_day
+        return len(self.population.genes[0]) // self._slots_a_day
 
     def restart(self) -> None:
         """Replace the subpopulation by a random one."""
@@ -93,16 +93,19 @@ class Component:
         self.population, self.segment = population, genes[-1]
 
 
+def initial_components(search: Search) -> list[Component]:
+    """One random component for each city, with equal days."""
+    cities = zip(search.instance.cities, equal_days(search.instance), strict=True)
+    return [Component(search, city, days) for city, days in cities]
+
+
 class Cooperation:
     """The components, and the best trip so far, into which each sets its members to score them."""
 
     def __init__(self, search: Search) -> None:
         instance = search.instance
         self._search = search
-        self.components = [
-            Component(search, city, days)
-            for city, days in zip(instance.cities, equal_days(instance), strict=True)
-        ]
+        self.components = initial_components(search)
         self._crossings = [
             leg_table(instance, here.sights, there.sights)
             for here, there in pairwise(self.components)

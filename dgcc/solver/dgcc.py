@@ -13,7 +13,7 @@ from dgcc.errors import require_range
 from dgcc.model.instance import Floats
 from dgcc.solver.components import Component, Cooperation
 from dgcc.solver.front import hypervolume
-from dgcc.solver.search import PaperAlgorithm, Search
+from dgcc.solver.search import PaperAlgorithm, Search, require_count
 
 # The paper's delta, in shares of the reference point's box.
 _DELTA = 1e-12
@@ -43,8 +43,8 @@ class Dgcc(PaperAlgorithm):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_range("mutation-rate", self.mutation_rate, 0, 1)
-        require_range("period", self.period, 1)
-        require_range("generations", self.generations, 2, 10**6)
+        require_count("period", self.period, 1)
+        require_count("generations", self.generations, 2)
         require_range("basic-share", self.basic_share, 0, 1)
         require_range("stagnation", self.stagnation, 0)
 

@@ -10,7 +10,7 @@ import numpy as np
 from dgcc.model.instance import Floats, Instance
 from dgcc.model.itinerary import Itinerary
 from dgcc.solver.compiling import inline_kernel, lean_kernel
-from dgcc.solver.population import Genes, Population, Singles, copy_genes, empty_population
+from dgcc.solver.population import Genes, Population, Singles, as_int, copy_genes, empty_population
 from dgcc.solver.survival import (
     Rows,
     Workspace,
@@ -95,9 +95,9 @@ def _prune(
     work: Workspace, plans: Population, links: Rows, size: Rows, offered: int, capacity: int
 ) -> None:
     count = size[0] + offered
-    sort_into_fronts(work, plans, count)
-    measure_crowding(work, plans, count, np.int64(0))
-    kept = np.int64(work.sizes[0])
+    sort_into_fronts(work, plans, count, as_int(1))
+    measure_crowding(work, plans, count, as_int(0))
+    kept = as_int(work.sizes[0])
     for row in range(count):
         work.survives[row] = plans.front[row] == 0
     for objective in range(3):
@@ -110,7 +110,7 @@ def _prune(
     for _ in range(kept - capacity):
         _drop_most_crowded(work, plans, links, count)
     size[0] = min(kept, capacity)
-    close_ranks(work, plans, count, np.int64(size[0]))
+    close_ranks(work, plans, count, as_int(size[0]))
 
 
 @inline_kernel

@@ -1,6 +1,7 @@
 """Individuals in the paper's encoding: M slots a day, each holding a sight's number or 0."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,9 @@ from dgcc.solver.compiling import inline_kernel
 Genes = NDArray[np.uint16]
 Singles = NDArray[np.float32]
 Integers = NDArray[np.int32]
+
+# Numba compiles a kernel anew for each literal and each width of integer that it is passed.
+as_int = cast(Callable[[Any], int], np.int64)
 
 
 class Population(NamedTuple):

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgcc.solver.compiling import inline_kernel
+from dgcc.solver.population import as_int
 
 Stream = NDArray[np.uint64]
 
@@ -20,7 +21,8 @@ def draw(stream: Stream) -> int:
     stream[0] = bits
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits >> np.uint64(32))  # type: ignore[return-value]
+    bits ^= bits >> np.uint64(31)
+    return as_int(bits >> np.uint64(32))
 
 
 @inline_kernel

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from numbers import Integral
 from typing import ClassVar
 
 import numpy as np
@@ -27,6 +28,13 @@ _STRIDE = 5_000
 _DENSE_HISTORY = 200
 
 
+def require_count(name: str, value: int, low: int, high: int = 10**6) -> None:
+    """Raise `InputError`, naming the value, unless it is a whole number in the range."""
+    if not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    require_range(name, value, low, high)
+
+
 @dataclass(frozen=True, kw_only=True)
 class PaperAlgorithm(ABC):
     """An algorithm for the paper's model, on the paper's encoding."""
@@ -41,8 +49,8 @@ class PaperAlgorithm(ABC):
     """p_z: the chance that a new slot starts empty."""
 
     def __post_init__(self) -> None:
-        require_range("population", self.population, 2, MAX_POPULATION)
-        require_range("front-size", self.front_size, 6, MAX_POPULATION)
+        require_count("population", self.population, 2, MAX_POPULATION)
+        require_count("front-size", self.front_size, 6, MAX_POPULATION)
         require_range("zero-rate", self.zero_rate, 0, 1)
 
     def search(

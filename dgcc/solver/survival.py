@@ -1,8 +1,7 @@
 """NSGA-II's selection (Deb et al., 2002): non-dominated fronts, then crowding distance.
 
-Most of a plain NSGA-II's time goes to mispredicted branches here. So values are sorted by
-counting, which is quadratic but compares eight at a time, and dominance is read from bit sets
-as in merge non-dominated sorting (Moreno et al., 2021).
+Most of a plain NSGA-II's time goes to mispredicted branches here. So both sorting and dominance
+compare all pairs, which is quadratic but has no branches and takes eight pairs at a time.
 """
 
 from typing import NamedTuple
@@ -11,136 +10,127 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgcc.solver.compiling import inline_kernel, lean_kernel
-from dgcc.solver.population import Population, Singles, copy_individual
+from dgcc.solver.population import Population, Singles, as_int, copy_individual
 
 Rows = NDArray[np.uint32]
-Bits = NDArray[np.uint64]
+
+# Loops over all pairs run to a multiple of this, which leaves vector code no remainder to do.
+_LANES = 8
+# The rows that are held in registers and compared with the others in one pass.
+_GROUP = 4
 
 
 class Workspace(NamedTuple):
-    """Arrays that selection reuses. A set of rows takes one bit a row."""
+    """Arrays that selection reuses."""
 
-    order: Rows  # [objective, position]: rows from best to worst
-    no_worse: Rows  # [objective, row]: how many rows are at least as good
-    leading: Bits  # [objective, n]: the set of the n best rows
-    fronts: Bits  # [front]: the set of its rows
+    order: Rows  # [objective, position]: all rows from best to worst
+    members: Rows  # [objective, position]: the same for one front
     sizes: Rows  # by front
-    members: Rows  # [objective, position]: one front's rows from best to worst
-    sequence: Rows
+    survives: NDArray[np.uint8]  # by row, as it stood before the last selection
+    # Scratch, of no meaning between calls.
+    rows: Rows
     places: Rows
     counts: Rows
     values: Singles
-    survives: NDArray[np.uint8]  # by row, as it stood before the last selection
+    other_values: Singles
 
 
 def new_workspace(rows: int) -> Workspace:
     """Space for selecting among up to `rows` individuals."""
-    words = -(-rows // 256) * 4
-    order, no_worse, members = np.zeros((3, 3, rows + 1), np.uint32)
-    sizes, sequence, places, counts = np.zeros((4, 3 * rows + 32), np.uint32)
-    return Workspace(
-        order,
-        no_worse,
-        np.zeros((3, rows + 1, words), np.uint64),
-        np.zeros((rows + 1, words), np.uint64),
-        sizes,
-        members,
-        sequence,
-        places,
-        counts,
-        np.zeros(rows + 32, np.float32),
-        np.zeros(rows, np.uint8),
-    )
+    room = rows + 2 * _LANES
+    order, members = np.zeros((2, 3, room), np.uint32)
+    sizes, listed, places, counts = np.zeros((4, room), np.uint32)
+    values, other_values = np.zeros((2, room), np.float32)
+    survives = np.zeros(rows, np.uint8)
+    return Workspace(order, members, sizes, survives, listed, places, counts, values, other_values)
 
 
 @lean_kernel
-def sort_values(values: Singles, count: int, places: Rows, counts: Rows, order: Rows) -> None:
-    """Write the stable ascending `order` of the first `count` values, and in `places` how many
-    are no greater than each. `values` and `places` need room to pad to a multiple of 32."""
-    padded = (count + 31) & ~31
-    for index in range(count, padded):
-        values[index] = np.nan
+def sort_rows(
+    keys: Singles, rows: Rows, count: int, values: Singles, places: Rows, counts: Rows, order: Rows
+) -> None:
+    """Write the first `count` of `rows` to `order` by rising key; ties keep their sequence."""
+    padded = _padded(count)
+    for index in range(padded):
+        values[index] = keys[rows[index]] if index < count else np.inf
     for index in range(padded):
         places[index] = 0
         counts[index] = 0
-    for group in range((count + 3) >> 2):
-        first, second = values[4 * group], values[4 * group + 1]
-        third, fourth = values[4 * group + 2], values[4 * group + 3]
+    for block in range(padded // _LANES):
         for index in range(padded):
-            value = values[index]
-            places[index] += (
-                np.uint32(first <= value)
-                + np.uint32(second <= value)
-                + np.uint32(third <= value)
-                + np.uint32(fourth <= value)
-            )
-    for index in range(count - 1, -1, -1):
-        last = np.uint32(places[np.uint32(index)] - 1)
-        order[np.uint32(last - counts[last])] = index
-        counts[last] += 1
+            smaller = np.uint32(0)
+            for lane in range(_LANES):
+                smaller = np.uint32(smaller + (values[block * _LANES + lane] < values[index]))
+            places[index] += smaller
+    for index in range(count):
+        place = places[index]
+        order[np.uint32(place + counts[place])] = rows[index]
+        counts[place] += 1
 
 
 @lean_kernel
-def sort_into_fronts(work: Workspace, population: Population, count: int) -> None:
-    """Number the fronts of the first `count` rows from 0. A copy falls behind its original."""
-    words = work.fronts.shape[1]
-    for objective in range(3):
-        for row in range(count):
-            work.values[row] = population.objectives[objective, row]
-        sort_values(work.values, count, work.places, work.counts, work.order[objective])
-        leading = work.leading[objective]
-        for word in range(words):
-            bits = np.uint64(0)
-            for position in range(count):
-                row = work.order[objective, position]
-                bits |= np.uint64((row >> 6) == word) << np.uint64(row & 63)
-                leading[position + 1, word] = bits
-        for row in range(count):
-            work.no_worse[objective, row] = work.places[row]
+def sort_into_fronts(work: Workspace, population: Population, count: int, wanted: int) -> int:
+    """Number the fronts of the first `count` rows from 0, until they hold `wanted` rows.
 
-    _sequence_by_dominance(work, count)
-    for front in range(count + 1):
-        work.sizes[front] = 0
-        for word in range(words):
-            work.fronts[front, word] = 0
+    A copy falls one front behind its original. Returns the last front that was needed; the rows
+    beyond it get a higher number.
+    """
+    for row in range(count):
+        work.rows[row] = row
+    # Stable sorts from the last objective to the first leave the rows in lexicographic order,
+    # where each comes after all that dominate it.
+    rows = work.rows
+    for objective in range(2, -1, -1):
+        keys, order = population.objectives[objective], work.order[objective]
+        sort_rows(keys, rows, count, work.values, work.places, work.counts, order)
+        rows = order
     for position in range(count):
-        row = work.sequence[position]
-        front = 0
-        while _is_dominated(work, row, front):
-            front += 1
-        work.fronts[front, row >> 6] |= np.uint64(1) << np.uint64(row & 63)
-        work.sizes[front] += 1
-        population.front[row] = front
+        work.rows[position] = rows[position]
+
+    front, left = 0, count
+    while True:
+        _mark_dominated(work, population, left)
+        dominated = 0
+        for position in range(left):
+            row = work.rows[position]
+            population.front[row] = front + work.counts[position]
+            work.rows[np.uint32(dominated)] = row
+            dominated += work.counts[position]
+        work.sizes[front] = left - dominated
+        if count - dominated >= wanted:
+            return front
+        front, left = front + 1, dominated
 
 
 @inline_kernel
-def _sequence_by_dominance(work: Workspace, count: int) -> None:
-    """Counting-sort rows by the sum of their three places, so each follows all that dominate it."""
-    for total in range(3 * count + 1):
-        work.counts[total] = 0
-    for row in range(count):
-        work.places[row] = work.no_worse[0, row] + work.no_worse[1, row] + work.no_worse[2, row]
-        work.counts[work.places[row]] += 1
-    before = 0
-    for total in range(3 * count + 1):
-        tied = work.counts[total]
-        work.counts[total] = before
-        before += tied
-    for row in range(count):
-        work.sequence[work.counts[work.places[row]]] = row
-        work.counts[work.places[row]] += 1
+def _mark_dominated(work: Workspace, population: Population, count: int) -> None:
+    """Set `work.counts` to 1 for each of `work.rows` that an earlier one dominates, else to 0."""
+    cost, experience, dominated = work.values, work.other_values, work.counts
+    for position in range(count):
+        cost[position] = population.objectives[1, work.rows[position]]
+        experience[position] = population.objectives[2, work.rows[position]]
+    for position in range(count):
+        dominated[position] = 0
+    for start in range(0, count, _GROUP):
+        _mark_dominated_by_group(cost[start:], experience[start:], dominated[start:], count - start)
 
 
 @inline_kernel
-def _is_dominated(work: Workspace, row: int, front: int) -> bool:
-    """Whether the front holds a row that is no worse in all three objectives."""
-    time = work.leading[0, work.no_worse[0, row]]
-    cost = work.leading[1, work.no_worse[1, row]]
-    experience = work.leading[2, work.no_worse[2, row]]
-    found = np.uint64(0)
-    for word in range(len(time)):
-        found |= time[word] & cost[word] & experience[word] & work.fronts[front, word]
-    return found != 0
+def _mark_dominated_by_group(cost: Singles, experience: Singles, marks: Rows, count: int) -> None:
+    """Mark what the first few positions dominate: among themselves, then among all the rest."""
+    for later in range(1, _GROUP):
+        for early in range(later):
+            marks[later] |= (cost[early] <= cost[later]) & (experience[early] <= experience[later])
+    for step in range(_padded(count - _GROUP)):
+        later, beaten = _GROUP + step, False
+        for early in range(_GROUP):
+            beaten |= (cost[early] <= cost[later]) & (experience[early] <= experience[later])
+        marks[later] |= beaten
+
+
+@inline_kernel
+def _padded(count: int) -> int:
+    return (count + _LANES - 1) & -_LANES
 
 
 @lean_kernel
@@ -168,22 +158,17 @@ def measure_crowding(work: Workspace, population: Population, count: int, front:
 @lean_kernel
 def select_survivors(work: Workspace, population: Population, count: int, size: int) -> None:
     """Leave the best `size` of the first `count` rows in the first `size`."""
-    sort_into_fronts(work, population, count)
-    front, room = 0, size
-    measure_crowding(work, population, count, front)
-    while work.sizes[front] < room:
-        room -= work.sizes[front]
-        front += 1
+    last = sort_into_fronts(work, population, count, size)
+    excess = -size
+    for front in range(last + 1):
         measure_crowding(work, population, count, front)
-
+        excess += work.sizes[front]
     for row in range(count):
-        work.survives[row] = population.front[row] < front
-    members = work.members[0]
-    for position in range(work.sizes[front]):
-        work.values[position] = -population.crowding[members[position]]
-    sort_values(work.values, np.int64(work.sizes[front]), work.places, work.counts, work.sequence)
-    for position in range(room):
-        work.survives[members[work.sequence[position]]] = 1
+        work.survives[row] = population.front[row] <= last
+    members, tied = work.members[0], as_int(work.sizes[last])
+    sort_rows(population.crowding, members, tied, work.values, work.places, work.counts, work.rows)
+    for position in range(excess):
+        work.survives[work.rows[position]] = 0
     close_ranks(work, population, count, size)
 
 
@@ -195,7 +180,7 @@ def close_ranks(work: Workspace, population: Population, count: int, size: int) 
         work.places[vacant] = row
         vacant += 1 - work.survives[row]
     for row in range(size, count):
-        work.sequence[late] = row
+        work.rows[late] = row
         late += work.survives[row]
     for move in range(late):
-        copy_individual(population, work.sequence[move], population, work.places[move])
+        copy_individual(population, work.rows[move], population, work.places[move])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgcc.solver.compiling import inline_kernel, lean_kernel
-from dgcc.solver.population import Genes
+from dgcc.solver.population import Genes, as_int
 from dgcc.solver.randomness import Stream, below, uniform
 
 
@@ -119,7 +119,7 @@ def _add_city(pool: Pool, genes: Genes, city: int) -> None:
             holders += pool.city[genes[other]] == pool.city[genes[slot]]
         if genes[slot] == 0 or holders > 1:
             first = pool.first_gene[city]
-            genes[slot] = first + below(pool.stream, np.int64(pool.first_gene[city + 1] - first))
+            genes[slot] = first + below(pool.stream, as_int(pool.first_gene[city + 1] - first))
             return
 
 

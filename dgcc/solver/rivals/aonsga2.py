@@ -1,52 +1,49 @@
-"""AONSGA-II, reconstructed: NSGA-II whose operator rates follow their success."""
+"""AONSGA-II, reconstructed: NSGA-II whose operator rates follow the state of the search."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dgcc.errors import require_range
-from dgcc.model.instance import Floats
-from dgcc.solver.compiling import lean_kernel
-from dgcc.solver.rivals.nsga2 import Nsga2
-from dgcc.solver.rivals.operators import Flags
-from dgcc.solver.rivals.whole_trip import WholeTrip
+from dgcc.solver.rivals.whole_trip import WholeTrip, WholeTripAlgorithm
 
-# Rates stay this far from 0 and 1, so that children with and without can still be compared.
-_MARGIN = 0.05
+# Each rate while the search advances, and once it has stalled.
+CROSSOVER_RATES = 0.9, 0.6
+MUTATION_RATES = 0.3, 0.7
+# The search counts as advancing when this share of the children survive (Rechenberg's fifth).
+_HEALTHY_SURVIVAL = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
-class AoNsga2(Nsga2):
-    """`crossover_rate` and `mutation_rate` are where the rates start."""
+class AoNsga2(WholeTripAlgorithm):
+    """The fewer children survive, the more it mutates and the less it crosses."""
 
     adaptation: float = 0.1
-    """How far a rate moves in one generation, per unit of advantage."""
+    """The weight of the latest generation in judging whether the search has stalled."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_range("adaptation", self.adaptation, 0, 1)
 
-    def step(self, trip: WholeTrip, evaluations: int, rates: Floats, applied: Flags) -> None:
-        """One generation, after which the rates adapt."""
-        super().step(trip, evaluations, rates, applied)
-        survived = trip.work.survives[self.population : self.population + evaluations]
-        adapt_rates(rates, applied, survived, float(self.adaptation))
+    def prepare(self, trip: WholeTrip) -> Callable[[int], None]:
+        """Return a function that runs one generation of so many evaluations."""
+        stalled = 0.0
+
+        def step(children: int) -> None:
+            nonlocal stalled
+            trip.breed(children, *operator_rates(stalled))
+            survivors = np.count_nonzero(trip.work.survives[self.population :][:children])
+            shortfall = max(0.0, 1 - int(survivors) / (children * _HEALTHY_SURVIVAL))
+            stalled += self.adaptation * (shortfall - stalled)
+
+        return step
 
 
-@lean_kernel
-def adapt_rates(
-    rates: Floats, applied: Flags, survived: NDArray[np.uint8], adaptation: float
-) -> None:
-    """Raise a rate if children made with the operator survived more often than the others."""
-    for operator in range(len(rates)):
-        made = made_and_survived = survivors = 0
-        for child in range(len(survived)):
-            made += applied[operator, child]
-            made_and_survived += applied[operator, child] & survived[child]
-            survivors += survived[child]
-        if survivors and 0 < made < len(survived):
-            with_it = made_and_survived / made
-            without = (survivors - made_and_survived) / (len(survived) - made)
-            rate = rates[operator] + adaptation * (with_it - without) / (with_it + without)
-            rates[operator] = min(max(rate, _MARGIN), 1 - _MARGIN)
+def operator_rates(stalled: float) -> tuple[float, float]:
+    """The rates of crossover and mutation, for `stalled` between 0 and 1."""
+    crossover, mutation = (
+        advancing + stalled * (stuck - advancing)
+        for advancing, stuck in (CROSSOVER_RATES, MUTATION_RATES)
+    )
+    return crossover, mutation

@@ -1,16 +1,17 @@
 """LSNSGA-II, reconstructed: NSGA-II with local search."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from dgcc.errors import require_range
-from dgcc.model.instance import Floats
 from dgcc.solver.compiling import lean_kernel
 from dgcc.solver.population import Population, copy_individual
 from dgcc.solver.randomness import uniform
 from dgcc.solver.rivals.nsga2 import Nsga2
-from dgcc.solver.rivals.operators import Flags, move, tournament
+from dgcc.solver.rivals.operators import move, tournament
 from dgcc.solver.rivals.whole_trip import WholeTrip
 from dgcc.solver.scoring import Scorer, evaluate_rows
+from dgcc.solver.search import require_count
 from dgcc.solver.survival import Workspace, select_survivors
 from dgcc.solver.variation import Pool
 
@@ -19,7 +20,7 @@ from dgcc.solver.variation import Pool
 class LsNsga2(Nsga2):
     """Each generation breeds children, then improves some members by short hill climbs."""
 
-    local_share: float = 0.5
+    local_share: float = 0.25
     """The part of each generation's evaluations that goes to local search."""
     steps: int = 5
     """The neighbours that one climb tries."""
@@ -27,13 +28,17 @@ class LsNsga2(Nsga2):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_range("local-share", self.local_share, 0, 1)
-        require_range("steps", self.steps, 2, 10**6)
+        require_count("steps", self.steps, 2)
 
-    def step(self, trip: WholeTrip, evaluations: int, rates: Floats, applied: Flags) -> None:
-        """One generation, then its local search."""
-        local = round(self.local_share * evaluations)
-        super().step(trip, evaluations - local, rates, applied)
-        local_search(trip.scorer, trip.pool, trip.work, trip.population, local, self.steps)
+    def prepare(self, trip: WholeTrip) -> Callable[[int], None]:
+        """Return a function that runs one generation of so many evaluations."""
+
+        def step(evaluations: int) -> None:
+            local = round(self.local_share * evaluations)
+            trip.breed(evaluations - local, self.crossover_rate, self.mutation_rate)
+            local_search(trip.scorer, trip.pool, trip.work, trip.population, local, self.steps)
+
+        return step
 
 
 @lean_kernel

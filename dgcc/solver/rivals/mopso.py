@@ -5,6 +5,7 @@ inertia is a random move, and a pull towards a guide takes over a run of the gui
 """
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 
@@ -23,7 +24,7 @@ from dgcc.solver.variation import Pool, cover_cities, cross, cut_points
 class Mopso(WholeTripAlgorithm):
     """Particles follow their own best position and a leader, one of the best found by all."""
 
-    inertia: float = 0.5
+    inertia: float = 0.2
     """The chance that a particle makes a random move."""
     cognition: float = 0.9
     """The chance that it is pulled towards its own best position."""
@@ -37,9 +38,9 @@ class Mopso(WholeTripAlgorithm):
         require_range("sociality", self.sociality, 0, 1)
 
     def prepare(self, trip: WholeTrip) -> Callable[[int], None]:
-        """Return a function that spends exactly so many evaluations on the scored population."""
+        """Return a function that runs one generation of so many evaluations."""
         positions = trip.population.genes[: self.population].copy()
-        bests = Population(*(array.copy() for array in trip.population))
+        bests = deepcopy(trip.population)
         pulls = float(self.inertia), float(self.cognition), float(self.sociality)
         return partial(
             fly, trip.scorer, trip.pool, trip.work, trip.population, positions, bests, pulls
@@ -55,37 +56,34 @@ def fly(
     positions: Genes,
     bests: Population,
     pulls: tuple[float, float, float],
-    evaluations: int,
+    count: int,
 ) -> None:
-    """Move each particle in turn. New positions compete to be leaders by NSGA-II's selection."""
+    """Move `count` particles. New positions compete to be leaders by NSGA-II's selection."""
     size = len(positions)
     inertia, cognition, sociality = pulls
-    while evaluations > 0:
-        count = min(size, evaluations)
-        for particle in range(count):
-            position = positions[particle]
-            if uniform(pool.stream) < inertia:
-                move(pool, position)
-            if uniform(pool.stream) < cognition:
-                _pull(pool, position, bests.genes[particle])
-            if uniform(pool.stream) < sociality:
-                _pull(pool, position, leaders.genes[tournament(pool.stream, leaders, size)])
-            cover_cities(pool, position)
-            copy_genes(position, leaders.genes[size + particle])
-        evaluate_rows(scorer, leaders, size, size + count)
-        for particle in range(count):
-            better = worse = False
-            for objective in range(3):
-                new, old = (
-                    leaders.objectives[objective, size + particle],
-                    bests.objectives[objective, particle],
-                )
-                better |= new < old
-                worse |= new > old
-            if not worse or (better and uniform(pool.stream) < 0.5):
-                copy_individual(leaders, size + particle, bests, particle)
-        select_survivors(work, leaders, size + count, size)
-        evaluations -= size
+    for particle in range(count):
+        position = positions[particle]
+        if uniform(pool.stream) < inertia:
+            move(pool, position)
+        if uniform(pool.stream) < cognition:
+            _pull(pool, position, bests.genes[particle])
+        if uniform(pool.stream) < sociality:
+            _pull(pool, position, leaders.genes[tournament(pool.stream, leaders, size)])
+        cover_cities(pool, position)
+        copy_genes(position, leaders.genes[size + particle])
+    evaluate_rows(scorer, leaders, size, size + count)
+    for particle in range(count):
+        better = worse = False
+        for objective in range(3):
+            new, old = (
+                leaders.objectives[objective, size + particle],
+                bests.objectives[objective, particle],
+            )
+            better |= new < old
+            worse |= new > old
+        if not worse or (better and uniform(pool.stream) < 0.5):
+            copy_individual(leaders, size + particle, bests, particle)
+    select_survivors(work, leaders, size + count, size)
 
 
 @lean_kernel

@@ -3,11 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from dgcc.errors import require_range
-from dgcc.model.instance import Floats
-from dgcc.solver.rivals.operators import Flags, generation
 from dgcc.solver.rivals.whole_trip import WholeTrip, WholeTripAlgorithm
 
 
@@ -26,16 +22,5 @@ class Nsga2(WholeTripAlgorithm):
         require_range("mutation-rate", self.mutation_rate, 0, 1)
 
     def prepare(self, trip: WholeTrip) -> Callable[[int], None]:
-        """Return a function that spends exactly so many evaluations on the scored population."""
-        rates = np.array([self.crossover_rate, self.mutation_rate], dtype=float)
-        applied = np.zeros((2, self.population), np.bool_)
-
-        def advance(evaluations: int) -> None:
-            for left in range(evaluations, 0, -self.population):
-                self.step(trip, min(left, self.population), rates, applied)
-
-        return advance
-
-    def step(self, trip: WholeTrip, evaluations: int, rates: Floats, applied: Flags) -> None:
-        """One generation, of at most a population's worth of evaluations."""
-        generation(trip.scorer, trip.pool, trip.work, trip.population, evaluations, rates, applied)
+        """Return a function that runs one generation of so many evaluations."""
+        return lambda children: trip.breed(children, self.crossover_rate, self.mutation_rate)

@@ -1,9 +1,5 @@
 """Operators that the rivals add to the paper's."""
 
-import numpy as np
-from numpy.typing import NDArray
-
-from dgcc.model.instance import Floats
 from dgcc.solver.compiling import inline_kernel, lean_kernel
 from dgcc.solver.population import Genes, Population
 from dgcc.solver.randomness import Stream, below, uniform
@@ -11,11 +7,7 @@ from dgcc.solver.scoring import Scorer, evaluate_rows
 from dgcc.solver.survival import Workspace, select_survivors
 from dgcc.solver.variation import Pool, cover_cities, cross, cut_points, mutate, take_in_hand
 
-# Indices into `rates` and `applied`.
-CROSSOVER, MUTATION = 0, 1
 REPLACE, DROP, SWAP, REVERSE, MOVES = range(5)
-
-Flags = NDArray[np.bool_]
 
 
 @inline_kernel
@@ -36,10 +28,10 @@ def generation(
     work: Workspace,
     population: Population,
     children: int,
-    rates: Floats,
-    applied: Flags,
+    crossover_rate: float,
+    mutation_rate: float,
 ) -> None:
-    """One generation of textbook NSGA-II. `applied[operator, child]` tells what made each child."""
+    """One generation of textbook NSGA-II."""
     genes = population.genes
     size = len(genes) // 2
     parent = donor = start = stop = 0
@@ -50,12 +42,10 @@ def generation(
             parent = tournament(pool.stream, population, size)
             donor = tournament(pool.stream, population, size)
             start = stop = 0
-            if uniform(pool.stream) < rates[CROSSOVER]:
+            if uniform(pool.stream) < crossover_rate:
                 start, stop = cut_points(pool.stream, genes.shape[1])
         cross(pool, genes[parent], genes[donor], start, stop, genes[size + child])
-        applied[CROSSOVER, child] = start < stop
-        applied[MUTATION, child] = uniform(pool.stream) < rates[MUTATION]
-        if applied[MUTATION, child]:
+        if uniform(pool.stream) < mutation_rate:
             mutate(pool, genes[size + child])
         cover_cities(pool, genes[size + child])
     evaluate_rows(scorer, population, size, size + children)

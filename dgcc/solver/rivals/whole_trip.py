@@ -6,21 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgcc.solver.components import equal_days
-from dgcc.solver.population import empty_population
+from dgcc.solver.components import initial_components
+from dgcc.solver.population import Genes, empty_population
+from dgcc.solver.rivals.operators import generation
 from dgcc.solver.scoring import evaluate_rows, new_scorer
 from dgcc.solver.search import PaperAlgorithm, Search
 from dgcc.solver.survival import select_survivors
 from dgcc.solver.variation import initialise, new_pool
 
 # As often as DGCC, with its default turn, offers a subpopulation to the front.
-_GENERATIONS_BETWEEN_OFFERS = 20
+GENERATIONS_BETWEEN_OFFERS = 20
 
 
 class WholeTrip:
     """One population of whole trips, with what kernels need to vary and score it."""
 
     def __init__(self, search: Search, *, ordered: bool) -> None:
+        self._search = search
         instance = search.instance
         cities = [instance.sights(city) for city in instance.cities]
         sights = np.concatenate(cities)
@@ -31,18 +33,35 @@ class WholeTrip:
         slots = instance.days * instance.max_pois_per_day
         self.population = empty_population(2 * search.size, slots)
         members = self.population.genes[: search.size]
-        if not ordered:
+        if ordered:
+            members[:] = _city_by_city(search)
+        else:
             initialise(self.pool, members, 0, slots, search.zero_rate)
-            return
-        blocks = []
-        for city, days, first in zip(
-            cities, equal_days(instance), self.pool.first_gene[:-1], strict=True
-        ):
-            block = np.zeros((search.size, days * instance.max_pois_per_day), np.uint16)
-            pool = new_pool([len(city)], search.stream)
-            initialise(pool, block, 0, block.shape[1], search.zero_rate)
-            blocks.append(np.where(block, block + first - 1, 0))
-        members[:] = np.hstack(blocks)
+
+    def start(self) -> None:
+        """Score and rank the first population, or as much of it as the budget allows."""
+        count = self._search.spend(self._search.size)
+        evaluate_rows(self.scorer, self.population, 0, count)
+        select_survivors(self.work, self.population, count, count)
+        self.offer(count)
+
+    def breed(self, children: int, crossover_rate: float, mutation_rate: float) -> None:
+        """One generation of textbook NSGA-II."""
+        rates = float(crossover_rate), float(mutation_rate)
+        generation(self.scorer, self.pool, self.work, self.population, children, *rates)
+
+    def offer(self, count: int) -> None:
+        """Offer the first `count` members to the front."""
+        self._search.front.offer(self.population, count, self.nodes, self.population.genes[0], 0)
+
+
+def _city_by_city(search: Search) -> Genes:
+    """DGCC's first subpopulations side by side, with the genes numbered through."""
+    blocks, before = [], 0
+    for component in initial_components(search):
+        blocks.append(np.where(component.members, component.members + before, 0))
+        before += len(component.sights)
+    return np.hstack(blocks)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,19 +74,16 @@ class WholeTripAlgorithm(PaperAlgorithm):
     def run(self, search: Search) -> None:
         """Advance the population, offering it to the front now and then."""
         trip = WholeTrip(search, ordered=self.ordered_start)
-        count = search.spend(self.population)
-        evaluate_rows(trip.scorer, trip.population, 0, count)
-        select_survivors(trip.work, trip.population, count, count)
-        blank = np.zeros_like(trip.population.genes[0])
-        search.front.offer(trip.population, count, trip.nodes, blank, 0)
-        advance = self.prepare(trip)
+        trip.start()
+        step = self.prepare(trip)
         with search.until_interrupted():
             while search.running:
-                for stride in search.strides(_GENERATIONS_BETWEEN_OFFERS * self.population):
-                    advance(stride)
-                search.front.offer(trip.population, count, trip.nodes, blank, 0)
+                for stride in search.strides(GENERATIONS_BETWEEN_OFFERS * self.population):
+                    for left in range(stride, 0, -self.population):
+                        step(min(left, self.population))
+                trip.offer(self.population)
                 search.record()
 
     @abstractmethod
     def prepare(self, trip: WholeTrip) -> Callable[[int], None]:
-        """Return a function that spends exactly so many evaluations on the scored population."""
+        """Return a function that runs one generation of so many evaluations."""

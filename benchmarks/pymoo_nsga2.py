@@ -1,0 +1,130 @@
+"""pymoo's NSGA-II on the paper's model, as a capable user would write it.
+
+The objective and the paper's operators work on a whole generation at once in NumPy. The first
+population and the rule for the returned front are the ones our own `nsga2` uses, and the time
+they take is not charged to pymoo.
+"""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem
+
+from dgcc.solver.population import empty_population
+from dgcc.solver.rivals.whole_trip import GENERATIONS_BETWEEN_OFFERS, WholeTrip
+from dgcc.solver.search import PaperAlgorithm, Search
+
+
+class Trips(Problem):
+    """Rows of genes, scored in shares of the reference point."""
+
+    def __init__(self, trip: WholeTrip) -> None:
+        super().__init__(n_var=trip.population.genes.shape[1], n_obj=3, vtype=int)
+        self.minutes, self.fares = np.moveaxis(trip.scorer.legs, 2, 0).copy()
+        self.tickets, self.reciprocals = trip.scorer.visits.T.copy()
+        self.capacity, self.scale = trip.scorer.capacity, trip.scorer.scale
+        self.city = trip.pool.city
+        self.cities = len(trip.pool.first_gene) - 1
+
+    def _evaluate(self, genes: np.ndarray, out: dict[str, np.ndarray], **_: object) -> None:
+        filled = genes > 0
+        latest = np.maximum.accumulate(filled * np.arange(self.n_var), axis=1)
+        legs = np.take_along_axis(genes, latest, axis=1)[:, :-1], genes[:, 1:]
+        omega = 1 - filled.sum(axis=1) / self.capacity
+        money = self.fares[legs].sum(axis=1) + self.tickets[genes].sum(axis=1)
+        minutes, experience = self.minutes[legs].sum(axis=1), self.reciprocals[genes].sum(axis=1)
+        out["F"] = np.column_stack([omega * minutes, omega * money, experience]) * self.scale
+
+    def held(self, genes: np.ndarray) -> np.ndarray:
+        """[row, gene]: whether the row holds that sight."""
+        held = np.zeros((len(genes), len(self.city)), bool)
+        held[np.arange(len(genes))[:, None], genes] = True
+        held[:, 0] = False
+        return held
+
+    def replace(self, genes: np.ndarray, wanted: np.ndarray, rng: np.random.Generator) -> None:
+        """Give the `wanted` slots 0 or a sight that their row lacks."""
+        held = self.held(genes)
+        rows, slots = np.nonzero(wanted)
+        while len(rows):
+            drawn = rng.integers(len(self.city), size=len(rows))
+            accepted = np.zeros(len(rows), bool)
+            accepted[np.unique(rows * len(self.city) + drawn, return_index=True)[1]] = True
+            accepted &= ~held[rows, drawn]
+            genes[rows[accepted], slots[accepted]] = drawn[accepted]
+            held[rows[accepted], drawn[accepted]] = drawn[accepted] > 0
+            rows, slots = rows[~accepted], slots[~accepted]
+
+    def cover_cities(self, genes: np.ndarray, rng: np.random.Generator) -> None:
+        """Give each city left without a sight a random one. Few rows need it."""
+        present = np.zeros((len(genes), self.cities + 1), bool)
+        present[np.arange(len(genes))[:, None], self.city[genes]] = True
+        for row, city in zip(*np.nonzero(~present[:, :-1]), strict=True):
+            cities = self.city[genes[row]]
+            spare = np.flatnonzero((genes[row] == 0) | (np.bincount(cities)[cities] > 1))
+            genes[row, rng.choice(spare)] = rng.choice(np.flatnonzero(self.city == city))
+
+
+class TwoPoint(Crossover):
+    def __init__(self) -> None:
+        super().__init__(n_parents=2, n_offsprings=2, prob=0.9)
+
+    def _do(
+        self, problem: Trips, parents: np.ndarray, random_state: np.random.Generator, **_: object
+    ) -> np.ndarray:
+        _, pairs, slots = parents.shape
+        one, other = random_state.integers([[slots + 1], [slots]], size=(2, pairs))
+        other += other >= one
+        inside = (np.arange(slots) >= one[:, None]) != (np.arange(slots) >= other[:, None])
+        children = np.where(inside, parents[::-1], parents).reshape(-1, slots)
+        inside = np.tile(inside, (2, 1))
+        kept = problem.held(children * ~inside)
+        problem.replace(children, inside & np.take_along_axis(kept, children, 1), random_state)
+        return children.reshape(parents.shape)
+
+
+class ReplaceOne(Mutation):
+    def _do(
+        self, problem: Trips, genes: np.ndarray, random_state: np.random.Generator, **_: object
+    ) -> np.ndarray:
+        genes = genes.copy()
+        slot = random_state.integers(problem.n_var, size=(len(genes), 1))
+        mutates = random_state.random((len(genes), 1)) < 0.3
+        problem.replace(genes, mutates & (np.arange(problem.n_var) == slot), random_state)
+        problem.cover_cities(genes, random_state)
+        return genes
+
+
+@dataclass(frozen=True, kw_only=True)
+class PymooNsga2(PaperAlgorithm):
+    """Appends the CPU seconds that pymoo itself took to `seconds`."""
+
+    eliminate_duplicates: bool
+    seconds: list[float]
+
+    def run(self, search: Search) -> None:
+        trip = WholeTrip(search, ordered=True)
+        algorithm = NSGA2(
+            pop_size=self.population,
+            sampling=trip.population.genes[: self.population].astype(int),
+            crossover=TwoPoint(),
+            mutation=ReplaceOne(),
+            eliminate_duplicates=self.eliminate_duplicates,
+        )
+        algorithm.setup(Trips(trip), termination=("n_gen", 10**9), seed=int(search.stream[0] >> 32))
+        offered = empty_population(self.population, trip.population.genes.shape[1])
+        seconds, generation = 0.0, 0
+        while search.running:
+            started = time.thread_time()
+            algorithm.next()
+            seconds += time.thread_time() - started
+            search.spend(algorithm.evaluator.n_eval - search.evaluations)
+            if generation % GENERATIONS_BETWEEN_OFFERS == 0 or not search.running:
+                offered.genes[:], offered.objectives.T[:] = algorithm.pop.get("X", "F")
+                search.front.offer(offered, self.population, trip.nodes, offered.genes[0], 0)
+            generation += 1
+        self.seconds.append(seconds)
