@@ -25,7 +25,7 @@ from dgcc.routing.osrm_local import LocalOsrm
 from dgcc.routing.quality import describe_matrix
 from dgcc.routing.rehearsal import Rehearsal
 from dgcc.routing.router import Router
-from dgcc.routing.tariffs import FALLBACK, Tariffs
+from dgcc.routing.tariffs import Tariffs
 from dgcc.routing.travel import Mask, Travel
 from dgcc.routing.witnesses import raise_to_witnesses
 from dgcc.settings import Settings
@@ -63,7 +63,8 @@ class Routing:
         """The legs between `places`. Raises `CreditsExhausted` if today's do not suffice."""
         layout = Layout(places, cities)
         model = CostModel(layout, self._tariffs, currency, self._options.walk_km)
-        self._warn_of_fallbacks(layout)
+        for doubt in self._tariffs.doubts(layout.cities):
+            self._warn(doubt)
         if self._router is None:
             driving, walking = _estimates(layout)
             legs = model.legs(driving, walking)
@@ -99,9 +100,7 @@ class Routing:
         dropped = _spare(layout, matrices.unreachable & dropping)
         kept = np.flatnonzero(~dropped)
         legs = model.legs(matrices.driving, matrices.walking).among(kept)
-        raised = raise_to_witnesses(
-            legs, layout.same_city[np.ix_(kept, kept)], layout.is_sight[kept]
-        )
+        raised = raise_to_witnesses(legs, layout.city_index[kept], layout.is_sight[kept])
         unreachable = [
             {"city": place.city, "name": place.name, "dropped": bool(dropped[node])}
             for node, place in enumerate(layout.places)
@@ -134,14 +133,6 @@ class Routing:
             "costs": "modelled from tariffs, not observed",
             "tariffs": model.tariffs_used,
         }
-
-    def _warn_of_fallbacks(self, layout: Layout) -> None:
-        for city in layout.cities:
-            if self._tariffs.find("taxi", city)[0] == FALLBACK and not self._options.tariffs:
-                self._warn(
-                    f"no tariff is known for {city.country_code}, so its fares follow a generic "
-                    "European one; --tariffs FILE sets your own"
-                )
 
     def _warn_of_gaps(self, layout: Layout, matrices: Matrices, dropped: Mask) -> None:
         for nodes, fate in (

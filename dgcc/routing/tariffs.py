@@ -1,7 +1,7 @@
 """Fares as dated data: the built-in tariffs, and a user's file that outranks them."""
 
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,11 +13,11 @@ from dgcc.catalog.currency import RATE_DATE, convert, is_convertible, is_rough
 from dgcc.errors import InputError
 from dgcc.model.city import City
 from dgcc.model.instance import Floats
-from dgcc.text import fold
+from dgcc.text import did_you_mean, fold
 
 Vehicle = Literal["taxi", "road"]
 
-FALLBACK = "default"
+_FALLBACK = "default"
 _MAX_FILE_BYTES = 2**20
 _WORDING = {
     "extra_forbidden": "unknown key",
@@ -103,18 +103,39 @@ class Tariffs:
             }
         return entry
 
+    def doubts(self, cities: Sequence[City]) -> Iterator[str]:
+        """Warnings of the built-in fallback, and of an entry whose name is nearly right."""
+        for city in cities:
+            if self.find("taxi", city)[1] is self._files[-1].taxi[_FALLBACK]:
+                yield (
+                    f"no tariff is known for {city.country_code}, so its fares follow a generic "
+                    "European one; --tariffs FILE sets your own"
+                )
+        names = [city.name for city in cities]
+        in_use = {fold(name) for city in cities for name in _entry_names(city)}
+        for file in self._files[:-1]:
+            for name in (*file.taxi, *file.road):
+                if fold(name) not in in_use and (hint := did_you_mean(name, names)):
+                    yield f"the tariff for {name!r} applies to none of these cities{hint}"
+
     def _matches(self, vehicle: Vehicle, city: City) -> Iterator[tuple[str, Tariff]]:
-        names = (city.name, *city.aliases)
-        wanted = [
-            *(f"{name}:{city.country_code}" for name in names),
-            *names,
-            city.country_code,
-            FALLBACK,
-        ]
+        wanted = [fold(name) for name in _entry_names(city)]
         for file in self._files:
             tariffs = file.taxi if vehicle == "taxi" else file.road
             entries = {fold(name): (name, tariff) for name, tariff in tariffs.items()}
-            yield from (entries[key] for key in map(fold, wanted) if key in entries)
+            yield from (entries[key] for key in wanted if key in entries)
+
+
+def _entry_names(city: City) -> list[str]:
+    """What an entry for the city may be called, narrowest first."""
+    # GeoNames lists codes such as "LA" among a city's names; here those are countries.
+    names = [city.name, *(name for name in city.aliases if len(name) > 2 or not name.isascii())]
+    return [
+        *(f"{name}:{city.country_code}" for name in names),
+        *names,
+        city.country_code,
+        _FALLBACK,
+    ]
 
 
 def _read(path: Path) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dgcc.model.instance import Floats, Legs, Method
+from dgcc.model.instance import Floats, Ids, Legs, Method
 from dgcc.routing.checks import Verdict
 from dgcc.routing.gateways import Crossing, Gateways
 from dgcc.routing.layout import Layout
@@ -15,6 +15,7 @@ from dgcc.routing.travel import Mask
 _DOUBT = 0.1
 _ROUNDS = 4
 _LEGS_PER_ROUND = 8
+_NEIGHBOURS_KM = 2.0
 
 
 def route_witnesses(
@@ -54,15 +55,25 @@ def route_witnesses(
     return time_min, distance_km
 
 
-def raise_to_witnesses(legs: Legs, same_city: Mask, is_sight: Mask) -> int:
-    """Raise composed legs that are still lighter than every other edge, and count them."""
-    edges = _between_sights(same_city, is_sight)
-    composed = edges & (legs.method == Method.COMPOSED)
-    others = edges & ~composed
+def raise_to_witnesses(legs: Legs, city_index: Ids, is_sight: Mask) -> int:
+    """Raise the legs that are not routed, and still undercut the witnesses, to their weight.
+
+    Estimates stand where raising them could pass an instance wrongly: between two cities that the
+    router cannot link at all, and between close neighbours. Returns how many legs were raised.
+    """
+    edges = _between_sights(city_index[:, None] == city_index, is_sight)
+    starts, ends = np.nonzero(edges & (legs.method != Method.ESTIMATED))
+    linked = np.zeros((city_index.max() + 1,) * 2, dtype=np.bool_)
+    linked[city_index[starts], city_index[ends]] = True
+    weak_estimate = linked[np.ix_(city_index, city_index)] & (legs.distance_km > _NEIGHBOURS_KM)
+    yielding = edges & np.where(
+        legs.method == Method.ESTIMATED, weak_estimate, legs.method == Method.COMPOSED
+    )
+    standing = edges & ~yielding
     raised = np.zeros_like(edges)
-    for weights in (legs.time_min, legs.cost) if others.any() else ():
-        lightest = weights[others].min()
-        undercutting = composed & (weights < lightest)
+    for weights in (legs.time_min, legs.cost) if standing.any() else ():
+        lightest = weights[standing].min()
+        undercutting = yielding & (weights < lightest)
         weights[undercutting] = lightest
         raised |= undercutting
     return int(raised.sum())

@@ -99,7 +99,7 @@ class FakeGeoapify:
         job_id = f"job{len(self.jobs)}"
         # Nothing promises the order of results.
         self.jobs[job_id] = {"polls": 0, "results": results[::-1]}
-        return self._pending(job_id)
+        return self.pending(job_id)
 
     def _poll(self, job_id):
         if not self.jobs.get(job_id):
@@ -107,10 +107,10 @@ class FakeGeoapify:
         job = self.jobs[job_id]
         job["polls"] += 1
         if job["polls"] <= self.polls_pending:
-            return self._pending(job_id)
+            return self.pending(job_id)
         return Reply({"id": job_id, "api": "/v1/routematrix", "results": job["results"]})
 
-    def _pending(self, job_id):
+    def pending(self, job_id):
         url = f"/v1/batch?id={job_id}&apiKey={KEY}"
         return Reply({"id": job_id, "status": "pending", "url": url}, 202)
 
