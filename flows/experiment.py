@@ -55,7 +55,7 @@ def _runner(scheduler: str | None, reporter: Reporter) -> Iterator[Runner | None
     from prefect_dask import DaskTaskRunner
 
     run: Any = run_batch
-    if _workers_reach_prefect(scheduler):
+    if _workers_reach_prefect(get_current_settings().api.url, scheduler):
         run = task(run_batch, name="run-batch", cache_policy=NO_CACHE, persist_result=False)
     with DaskTaskRunner(address=scheduler) as dask:
         try:
@@ -65,9 +65,9 @@ def _runner(scheduler: str | None, reporter: Reporter) -> Iterator[Runner | None
         yield partial(run_on_cluster, client=client, run=run, reporter=reporter)
 
 
-def _workers_reach_prefect(scheduler: str) -> bool:
+def _workers_reach_prefect(server: str | None, scheduler: str) -> bool:
     """A Prefect task reports to the server, which a worker cannot do if that is ours alone."""
-    if not (server := get_current_settings().api.url):
+    if not server:
         return False
     here = urlsplit("//" + scheduler.rpartition("://")[2]).hostname in _LOOPBACK
     return here or urlsplit(server).hostname not in _LOOPBACK

@@ -1,9 +1,11 @@
 """Printing fronts and timetables."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 from dgcc.cli.terminal import print_table, say
 from dgcc.model.instance import Instance
+from dgcc.model.place import Place
 from dgcc.results.checker.clock import clock
 from dgcc.results.picking import PICKS, pick_solution
 from dgcc.results.run import Run, Solution
@@ -79,19 +81,18 @@ def _day_rows(instance: Instance, day: Day) -> Iterator[tuple[str, ...]]:
     where = " > ".join(day.cities).upper() or "no visits"
     yield f"Day {day.number}", f"{where}, {day.date:%a %Y-%m-%d}" if day.date else where
     if day.from_hotel is not None and day.leave_min is not None and day.stops[0].leg:
-        yield clock(day.leave_min), f"leave {instance.places[day.from_hotel].name}"
+        hotel = instance.places[day.from_hotel]
+        yield clock(day.leave_min), f"leave {_marked(hotel, hotel.name, 'name')}"
     yield from map(_stop_row, day.stops)
 
 
 def _stop_row(stop: Stop) -> tuple[str, ...]:
     place, leg = stop.place, stop.leg
-
-    def marked(text: str, *fields: str) -> str:
-        return f"*{text}" if set(fields) & set(place.imputed) else text
-
+    marked = partial(_marked, place)
     way = fare = ""
     if leg:
-        way = f"{'' if leg.method == 'routed' else '~'}{leg.time_min:.0f} min {leg.mode}"
+        minutes = "<1" if leg.time_min < 0.5 else f"{leg.time_min:.0f}"
+        way = f"{'' if leg.method == 'routed' else '~'}{minutes} min {leg.mode}"
         way += f", wait {stop.wait_min:.0f}" if stop.wait_min >= 1 else ""
         fare = f"{leg.cost:,.2f}" if leg.cost else ""
     name, price = marked(place.name, "name"), marked(f"{place.price:,.2f}", "price")
@@ -106,3 +107,7 @@ def _stop_row(stop: Stop) -> tuple[str, ...]:
             name += " (*hours)"
     visit = marked(f"{place.visit_min:.0f} min", "visit_min")
     return time, name, way, fare, visit, price, marked(f"{place.score:.1f}", "score")
+
+
+def _marked(place: Place, text: str, field: str) -> str:
+    return f"*{text}" if field in place.imputed else text

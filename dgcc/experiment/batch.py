@@ -12,7 +12,7 @@ from dgcc.model.instance import Instance
 from dgcc.model.outcome import Limits, Outcome
 from dgcc.model.problem import Model, Problem
 from dgcc.pipeline.solve import Request
-from dgcc.results.front import hypervolume, scored_front
+from dgcc.results.front import dominated_volume, front_points
 from dgcc.solver import registry
 from dgcc.version import __version__
 
@@ -76,7 +76,7 @@ def run_batch(instance: Instance, batch: Batch) -> BatchResult:
     except ImportError as error:
         return BatchResult(batch.key, (), f"a worker cannot load {batch.name}: {error}")
     request = Request(Problem(instance, batch.model), batch.name, algorithm, batch.limits)
-    measurements = []
+    measurements: list[Measurement] = []
     for seed in batch.seeds:
         try:
             outcome = request.search(seed)
@@ -89,12 +89,12 @@ def run_batch(instance: Instance, batch: Batch) -> BatchResult:
 
 
 def _measure(problem: Problem, outcome: Outcome, seed: int) -> Measurement:
-    solutions = scored_front(problem, outcome.itineraries)
+    points = front_points(problem, outcome.itineraries)
     stride = max(-(-len(outcome.history) // MAX_SNAPSHOTS), 1)
     return Measurement(
         seed=seed,
-        hypervolume=hypervolume(problem, solutions),
-        front_size=len(solutions),
+        hypervolume=dominated_volume(problem, points.values()),
+        front_size=len(points),
         evaluations=int(outcome.evaluations),
         seconds=float(outcome.seconds),
         history=tuple(

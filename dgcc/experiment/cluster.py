@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable, Generator, Mapping, Sequence
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from dgcc.bundle.load import load
@@ -43,20 +44,21 @@ def run_on_cluster(
 def _results(
     client: Any, futures: list[Any], reporter: Reporter
 ) -> Generator[BatchResult, None, None]:
-    from distributed import wait
-
-    waiting, warned = set(futures), False
-    while waiting:
+    finished: SimpleQueue[Any] = SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    pending, warned = len(futures), False
+    while pending:
         try:
-            done, waiting = wait(waiting, _PATIENCE_S, return_when="FIRST_COMPLETED")
-        except TimeoutError:
+            future = finished.get(timeout=_PATIENCE_S)
+        except Empty:
             if not warned and not client.nthreads():
                 reporter.warn("the Dask cluster has no workers; waiting for one to join")
                 warned = True
             continue
-        for future in done:
-            yield future.result()
-            future.release()
+        yield future.result()
+        future.release()
+        pending -= 1
 
 
 def _pack(bundle: Path) -> dict[str, bytes]:

@@ -1,12 +1,13 @@
 """What an experiment runs, and where, as the flags give it."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from dgcc.errors import InputError, require_range
 from dgcc.model.outcome import Limits
 from dgcc.pipeline.solve_options import ModelOptions
 
+StudyName = Literal["compare", "ablation", "period", "budget"]
 MAX_RUNS = 10_000
 
 
@@ -14,7 +15,7 @@ MAX_RUNS = 10_000
 class ExperimentOptions(ModelOptions):
     """A study, its size, and the machines that run it."""
 
-    study: Literal["compare", "ablation", "period", "budget"] = "compare"
+    study: StudyName = "compare"
     """`compare`: DGCC and its rivals. `ablation`: DGCC without each of its three parts.
     `period`: a sweep of L. `budget`: a sweep of Q."""
     runs: int = 50
@@ -39,6 +40,8 @@ class ExperimentOptions(ModelOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.study not in get_args(StudyName):
+            raise InputError(f"--study must be one of {', '.join(get_args(StudyName))}")
         require_range("runs", self.runs, 1, MAX_RUNS)
         Limits(self.evaluations, self.seconds)
         if self.workers is not None:

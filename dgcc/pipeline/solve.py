@@ -1,7 +1,7 @@
 """From a bundle to an archived run."""
 
 import os
-from contextlib import suppress
+import traceback
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import count
@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from dgcc.bundle.load import load
-from dgcc.errors import BundleError, CheckError, DgccError, InputError, require_range
+from dgcc.errors import CheckError, DgccError, InputError, require_range
 from dgcc.model.instance import Instance
 from dgcc.model.outcome import Limits, Outcome
 from dgcc.model.problem import Problem
 from dgcc.pipeline.solve_options import SolveOptions
 from dgcc.progress import SILENT, Reporter
-from dgcc.results.archive import RESULTS, as_json, find_runs, load_record, load_run, write_run
+from dgcc.results.archive import RESULTS, as_json, find_intact, write_run
 from dgcc.results.checker.rules import itinerary_faults
 from dgcc.results.front import hypervolume, scored_front
 from dgcc.results.kept import keep_bundle
@@ -54,10 +54,8 @@ class Request:
         }
 
     def search(self, seed: int, reporter: Reporter = SILENT) -> Outcome:
-        """Run the algorithm. A user's own is not taken at its word."""
+        """Run the algorithm, and refuse what it returns if that breaks a rule."""
         rng = np.random.default_rng(seed)
-        if self.name in registry.BUILT_IN:
-            return self.algorithm.search(self.problem, self.limits, rng, reporter)
         try:
             outcome = self.algorithm.search(self.problem, self.limits, rng, reporter)
         except DgccError:
@@ -74,7 +72,7 @@ class Request:
         if not outcome.itineraries:
             return ["no itinerary"]
         if self.limits.evaluations is not None and outcome.evaluations > self.limits.evaluations:
-            return [f"after {outcome.evaluations:,} evaluations of {self.limits.evaluations:,}"]
+            return [f"only after {outcome.evaluations:,} evaluations, which is over the limit"]
         for plan in outcome.itineraries:
             if faults := itinerary_faults(self.problem.instance, self.problem.model, plan):
                 return [f"an itinerary that breaks the rules: {faults[0]}", *faults[1:]]
@@ -141,15 +139,8 @@ def solve_bundle(
 def find_solved(bundle: Path, options: SolveOptions, results: Path = RESULTS) -> dict[int, Run]:
     """By seed, the whole and finished runs that solved this very content with these options."""
     instance = load(bundle)
-    identity = prepare(instance, options).identity()
-    solved = {}
-    for path in find_runs(results / slug(instance.name)):
-        with suppress(BundleError):
-            run = load_record(path)
-            same = all(getattr(run, name) == value for name, value in identity.items())
-            if same and run.stopped_by != "interrupt":
-                solved[run.seed] = load_run(path)
-    return solved
+    runs = find_intact(results / slug(instance.name), prepare(instance, options).identity())
+    return {run.seed: run for run in runs if run.stopped_by != "interrupt"}
 
 
 def _require_free(out: Path, bundle: Path) -> None:
@@ -174,7 +165,5 @@ def _write_under_a_free_name(run: Run) -> Run:
 
 
 def _where(error: Exception) -> str:
-    import traceback
-
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"

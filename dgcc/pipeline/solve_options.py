@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from dgcc.errors import InputError
 from dgcc.model.instance import Instance
+from dgcc.model.outcome import Limits
 from dgcc.model.paper import PaperModel
 from dgcc.model.problem import Model
 from dgcc.model.trip import TripModel
@@ -38,14 +39,15 @@ class ModelOptions:
     """Trip: the city to end in."""
 
     def __post_init__(self) -> None:
+        if self.model not in ("paper", "trip"):
+            raise InputError(f"--model must be paper or trip, not {self.model!r}")
         kind, other = (PaperModel, TripModel) if self.model == "paper" else (TripModel, PaperModel)
         if stray := self._given(other):
             flags = ", ".join(f"--{name.replace('_', '-')}" for name in stray)
             raise InputError(f"the {kind.name} model has no {flags}; add --model {other.name}")
         # The model refuses a bad number now, before any bundle is opened.
-        kind(
-            **{name: one for name, one in self._given(kind).items() if isinstance(one, int | float)}
-        )
+        given = self._given(kind)
+        kind(**{name: given[name] for name in given if isinstance(given[name], int | float)})
         self._date()
 
     def model_for(self, instance: Instance) -> Model:
@@ -96,6 +98,10 @@ class SolveOptions(ModelOptions):
     """DGCC: give more evaluations to the cities that gain most."""
     inheritance: bool = True
     """DGCC: keep each city's population from round to round."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        Limits(self.evaluations, self.seconds)
 
     @property
     def switched_off(self) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ import json
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -94,6 +95,15 @@ def find_runs(folder: Path) -> list[Path]:
         # Hidden folders hold kept bundles and unfinished writes.
         children[:] = [name for name in children if not name.startswith(".")]
     return sorted(found)
+
+
+def find_intact(folder: Path, wanted: Mapping[str, Any]) -> Iterator[Run]:
+    """The undamaged runs below a folder whose fields have the `wanted` values."""
+    for path in find_runs(folder):
+        with suppress(BundleError):
+            record = load_record(path)
+            if all(getattr(record, name) == value for name, value in wanted.items()):
+                yield load_run(path)
 
 
 def as_json(value: Any) -> Any:

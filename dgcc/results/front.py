@@ -1,6 +1,6 @@
 """From the itineraries that an algorithm returns to a scored front."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import moocore
 import numpy as np
@@ -10,28 +10,39 @@ from dgcc.model.problem import Problem
 from dgcc.results.run import Solution, Triple
 
 
+def front_points(problem: Problem, itineraries: Sequence[Itinerary]) -> dict[int, Triple]:
+    """The model's objectives by index, without the itineraries that are dominated or repeated."""
+    points = [_settled(problem.model.objectives(problem.instance, one)) for one in itineraries]
+    kept = np.flatnonzero(moocore.is_nondominated(points))
+    return {index: points[index] for index in kept.tolist()}
+
+
 def scored_front(problem: Problem, itineraries: Sequence[Itinerary]) -> tuple[Solution, ...]:
-    """Score by the model, drop what is dominated or repeated, and number by rising score."""
-    instance, model = problem.instance, problem.model
-    objectives = [settled(model.objectives(instance, one)) for one in itineraries]
-    rows = [
-        (settled(model.totals(instance, itineraries[index])), index)
-        for index in np.flatnonzero(moocore.is_nondominated(objectives))
-    ]
-    rows.sort(key=lambda row: (row[0][2], row[0]))
+    """The front with its plain totals, numbered by rising score."""
+    points = front_points(problem, itineraries)
+    totals = {
+        index: _settled(problem.model.totals(problem.instance, itineraries[index]))
+        for index in points
+    }
+    order = sorted(points, key=lambda index: (totals[index][2], totals[index]))
     return tuple(
-        Solution(solution_id, itineraries[index], *totals, objectives[index])
-        for solution_id, (totals, index) in enumerate(rows)
+        Solution(solution_id, itineraries[index], *totals[index], points[index])
+        for solution_id, index in enumerate(order)
     )
 
 
-def hypervolume(problem: Problem, solutions: Sequence[Solution]) -> float:
-    """The volume that the solutions dominate, up to the problem's reference point."""
-    points = np.array([solution.objectives for solution in solutions]).reshape(-1, 3)
-    return float(moocore.hypervolume(points, ref=problem.reference_point))
+def hypervolume(problem: Problem, solutions: Iterable[Solution]) -> float:
+    """The hypervolume of a scored front."""
+    return dominated_volume(problem, (solution.objectives for solution in solutions))
 
 
-def settled(values: Triple) -> Triple:
+def dominated_volume(problem: Problem, points: Iterable[Triple]) -> float:
+    """The volume that the points dominate, up to the problem's reference point."""
+    # Sorted, so that not even the last digit depends on their order.
+    return float(moocore.hypervolume(sorted(points), ref=problem.reference_point))
+
+
+def _settled(values: Triple) -> Triple:
     """Round to 12 digits, so that the order of a sum cannot decide which solution dominates."""
     first, second, third = (float(f"{value:.12g}") for value in values)
     return first, second, third

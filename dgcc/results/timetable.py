@@ -73,6 +73,21 @@ class Timetable:
 
 def make_timetable(instance: Instance, model: Model, solution: Solution) -> Timetable:
     """Lay out a solution of this instance."""
+    return Timetable(
+        bundle=instance.name,
+        model=model.name,
+        solution_id=solution.solution_id,
+        travel_min=solution.travel_min,
+        total_cost=solution.total_cost,
+        total_score=solution.total_score,
+        currency=instance.currency,
+        caveats=tuple(caveats(instance)),
+        days=plan_days(instance, model, solution),
+    )
+
+
+def plan_days(instance: Instance, model: Model, solution: Solution) -> tuple[Day, ...]:
+    """The days of a timetable alone, for callers that lay out a whole front."""
     plan = solution.itinerary
     start_date = model.start_date if isinstance(model, TripModel) else None
     here = plan.hotels[0] if plan.hotels else None
@@ -100,17 +115,7 @@ def make_timetable(instance: Instance, model: Model, solution: Solution) -> Time
                 stops=tuple(stops),
             )
         )
-    return Timetable(
-        bundle=instance.name,
-        model=model.name,
-        solution_id=solution.solution_id,
-        travel_min=solution.travel_min,
-        total_cost=solution.total_cost,
-        total_score=solution.total_score,
-        currency=instance.currency,
-        caveats=tuple(caveats(instance)),
-        days=tuple(days),
-    )
+    return tuple(days)
 
 
 def _leg(instance: Instance, origin: int, destination: int) -> Leg:

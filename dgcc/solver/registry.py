@@ -26,6 +26,7 @@ BUILT_IN = {
     "exact": "dgcc.solver.exact:Exact",
 }
 DEFAULTS = {"paper": "dgcc", "trip": "dgcc-plus"}
+_FILE_MODULE = "_dgcc_algorithm_"
 
 
 def canonical_name(name: str) -> str:
@@ -91,6 +92,9 @@ def source_digest(algorithm: Algorithm) -> str | None:
     kind = type(algorithm)
     if f"{kind.__module__}:{kind.__name__}" in BUILT_IN.values():
         return None
+    # The file as it was when it ran, which may be hours ago.
+    if kind.__module__.startswith(_FILE_MODULE):
+        return kind.__module__.removeprefix(_FILE_MODULE)
     try:
         return hashlib.sha256(Path(inspect.getfile(kind)).read_bytes()).hexdigest()
     except (OSError, TypeError):
@@ -121,8 +125,8 @@ def _find_class(name: str) -> Any:
 
 
 def _run_file(path: Path) -> ModuleType:
-    identity = hashlib.sha256(bytes(path.resolve()) + path.read_bytes()).hexdigest()
-    name = f"_dgcc_algorithm_{identity[:16]}"
+    source = path.read_bytes()
+    name = _FILE_MODULE + hashlib.sha256(source).hexdigest()
     if name not in sys.modules:
         specification = importlib.util.spec_from_file_location(name, path.resolve())
         assert specification is not None
@@ -130,7 +134,7 @@ def _run_file(path: Path) -> ModuleType:
         module = sys.modules[name] = importlib.util.module_from_spec(specification)
         try:
             # Cached bytecode would miss an edit made within the same second.
-            exec(compile(path.read_bytes(), path.resolve(), "exec"), vars(module))
+            exec(compile(source, path.resolve(), "exec"), vars(module))
         except BaseException:
             del sys.modules[name]
             raise

@@ -1,7 +1,7 @@
 """The trip model's clock: travel, waiting, opening hours and the length of a day."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
@@ -43,13 +43,15 @@ def clock_faults(instance: Instance, model: TripModel, plan: Itinerary) -> Itera
             yield f"day {index + 1} lasts {length:.6g} min; the limit is {model.day_minutes:g}"
 
 
-def with_earliest_starts(instance: Instance, model: TripModel, plan: Itinerary) -> Itinerary:
-    """Start each visit as early as it can; one that fits no opening hours starts on arrival."""
+def with_earliest_starts(
+    instance: Instance, model: TripModel, plan: Itinerary, given: Sequence[Sequence[float | None]]
+) -> Itinerary:
+    """Where no time is `given`, start as early as the hours allow, or else on arrival."""
     days = []
     for index, (sights, hotel) in enumerate(zip(plan.days, plan.hotels, strict=True)):
         here, free = plan.hotels[max(index - 1, 0)], float(DAY_START_MIN)
         starts = []
-        for node in sights:
+        for node, fixed in zip((*sights, hotel), given[index], strict=True):
             arrival = free + instance.time_min.item(here, node)
             length = instance.places[node].visit_min
             fitting = (
@@ -57,9 +59,10 @@ def with_earliest_starts(instance: Instance, model: TripModel, plan: Itinerary) 
                 for window in _windows(instance, model, node, index)
                 if _inside(start := max(arrival, window[0]), start + length, window)
             )
-            starts.append(next(fitting, arrival))
+            earliest = arrival if node == hotel else next(fitting, arrival)
+            starts.append(earliest if fixed is None else fixed)
             here, free = node, starts[-1] + length
-        days.append((*starts, free + instance.time_min.item(here, hotel)))
+        days.append(tuple(starts))
     return replace(plan, start_min=tuple(days))
 
 

@@ -1,0 +1,80 @@
+"""Another solver's itineraries, scored by the checker and set beside a front of ours."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import isclose
+
+from dgcc.model.itinerary import Itinerary
+from dgcc.model.problem import Problem
+from dgcc.results.checker.pareto import hypervolume
+from dgcc.results.checker.rules import broken_rules, shape_faults
+from dgcc.results.checker.scoring import rescore
+from dgcc.results.run import Solution, Triple
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """One itinerary's standing. The ids are those of our solutions."""
+
+    label: str
+    faults: tuple[str, ...]
+    # None if it is too malformed to be scored.
+    solution: Solution | None
+    equals: tuple[int, ...] = ()
+    dominated_by: tuple[int, ...] = ()
+    dominates: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """Every verdict, and the hypervolumes at one reference point. Only allowed plans count."""
+
+    verdicts: tuple[Verdict, ...]
+    reference_point: Triple
+    their_hypervolume: float
+    our_hypervolume: float
+    joint_hypervolume: float
+
+
+def compare(
+    problem: Problem, theirs: Mapping[str, Itinerary], ours: Sequence[Solution]
+) -> Comparison:
+    """Check and score their itineraries, and place each against our front, which may be empty."""
+    verdicts = tuple(_judge(problem, label, plan, ours) for label, plan in theirs.items())
+    their_points = [one.solution.objectives for one in verdicts if one.solution and not one.faults]
+    our_points, reference = [one.objectives for one in ours], problem.reference_point
+    return Comparison(
+        verdicts=verdicts,
+        reference_point=reference,
+        their_hypervolume=hypervolume(their_points, reference),
+        our_hypervolume=hypervolume(our_points, reference),
+        joint_hypervolume=hypervolume(their_points + our_points, reference),
+    )
+
+
+def _judge(problem: Problem, label: str, plan: Itinerary, ours: Sequence[Solution]) -> Verdict:
+    instance, model = problem.instance, problem.model
+    if faults := shape_faults(instance, model, plan):
+        return Verdict(label=label, faults=tuple(faults), solution=None)
+    solution = rescore(instance, model, plan, 0)
+    if faults := broken_rules(instance, model, plan):
+        return Verdict(label=label, faults=tuple(faults), solution=solution)
+    signs = {one.solution_id: _signs(solution.objectives, one.objectives) for one in ours}
+
+    def those(wanted: set[int]) -> tuple[int, ...]:
+        return tuple(solution_id for solution_id, found in signs.items() if found == wanted)
+
+    return Verdict(
+        label=label,
+        faults=(),
+        solution=solution,
+        equals=those(set()),
+        dominated_by=those({1}),
+        dominates=those({-1}),
+    )
+
+
+def _signs(theirs: Triple, ours: Triple) -> set[int]:
+    """Holds 1 if theirs is higher in some objective, and -1 if lower in some."""
+    pairs = zip(theirs, ours, strict=True)
+    return {1 if a > b else -1 for a, b in pairs if not isclose(a, b, rel_tol=1e-9, abs_tol=1e-9)}
