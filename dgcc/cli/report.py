@@ -3,12 +3,15 @@
 from pathlib import Path
 
 from dgcc.bundle.load import load
+from dgcc.bundle.schema import EDGES, MANIFEST
 from dgcc.cli.terminal import say
 from dgcc.errors import InputError
+from dgcc.model.instance import Instance
 from dgcc.report.links import OPENSTREETMAP, Tiles
 from dgcc.report.page import write_report
 from dgcc.results.archive import load_run
 from dgcc.results.kept import load_solved_bundle
+from dgcc.results.run import Run
 from dgcc.results.schema import RECORD
 
 
@@ -35,17 +38,19 @@ def report(
     layer = Tiles(tiles, tiles_credit or "") if tiles else OPENSTREETMAP
     if out.is_dir() or out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out must name an .html file, such as report.html, not {out}")
-    if run:
-        if (bundle / RECORD).is_file():
-            raise InputError(f"{bundle} is a run; name the bundle first, or the run alone")
-        stored = load_run(run)
-        instance = load_solved_bundle(stored, bundle)
-    elif (bundle / RECORD).is_file():
-        stored = load_run(bundle)
-        instance = load_solved_bundle(stored)
-    else:
-        stored, instance = None, load(bundle)
-    if out.resolve().is_relative_to(bundle.resolve()) and not (bundle / RECORD).is_file():
-        raise InputError(f"{out} is inside the bundle, which a rebuild replaces; choose another")
-    write_report(instance, stored, out, tiles=layer)
+    if all(out.with_name(name).is_file() for name in (MANIFEST, EDGES)):
+        raise InputError(f"{out} is inside a bundle, which a rebuild replaces; choose another")
+    write_report(*_open(bundle, run), out, tiles=layer)
     say(f"Wrote {out}")
+
+
+def _open(first: Path, second: Path | None) -> tuple[Instance, Run | None]:
+    if (first / RECORD).is_file():
+        if second:
+            raise InputError(f"{first} is a run; name the bundle first, or the run alone")
+        run = load_run(first)
+        return load_solved_bundle(run), run
+    if second:
+        run = load_run(second)
+        return load_solved_bundle(run, first), run
+    return load(first), None

@@ -6,6 +6,7 @@ Map units are degrees of longitude on both axes, with y growing southwards as on
 import gzip
 import json
 from collections.abc import Iterator
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -56,17 +57,20 @@ def _land(west: float, north: float, east: float, south: float) -> Iterator[shap
                 yield shapely.Polygon(np.add(ring, (turn, 0))).buffer(0)
 
 
-def _shores() -> Iterator[Floats]:
+@cache
+def _shores() -> list[Floats]:
     """The outer rings of a TopoJSON file, whose arcs are shared and stored as steps on a grid."""
     packed = files("dgcc.report").joinpath("assets", "countries-50m.json.gz").read_bytes()
     topology = json.loads(gzip.decompress(packed))
     grid = topology["transform"]
     arcs = [np.cumsum(arc, axis=0) * grid["scale"] + grid["translate"] for arc in topology["arcs"]]
+    rings = []
     for country in topology["objects"]["countries"]["geometries"]:
         polygons = [country["arcs"]] if country["type"] == "Polygon" else country["arcs"]
         for outer, *_ in polygons:
             lon, lat = np.concatenate([arcs[i] if i >= 0 else arcs[~i][::-1] for i in outer]).T
-            yield np.column_stack([np.unwrap(lon, period=360), _southing(lat)])
+            rings.append(np.column_stack([np.unwrap(lon, period=360), _southing(lat)]))
+    return rings
 
 
 def _path(ring: shapely.LinearRing) -> str:

@@ -27,10 +27,10 @@ from dgcc.version import __version__
 
 # Joined in this order into one module, as a page opened from disk cannot import.
 _SCRIPTS = (
-    *("dom", "gestures", "map", "layers", "theorem", "places"),
+    *("dom", "gestures", "tiles", "map", "layers", "theorem", "places"),
     *("charts", "timetable", "plans", "main"),
 )
-_STYLES = ("page", "map", "plans")
+_STYLES = ("page", "map", "plans", "data", "theorem")
 
 
 def write_report(

@@ -1,6 +1,7 @@
 """A run as the page's scripts read it. Figures are rounded here, as `dgcc show` rounds them."""
 
 from collections.abc import Hashable
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from dgcc.model.instance import Instance
 from dgcc.results.checker.clock import clock
 from dgcc.results.picking import PICKS, pick_solution
-from dgcc.results.run import Run
+from dgcc.results.run import Run, Solution
 from dgcc.results.timetable import Day, Stop, plan_days
 
 MAX_SNAPSHOTS = 500
@@ -38,6 +39,7 @@ def front_data(instance: Instance, run: Run) -> dict[str, Any]:
                 f"{one.total_cost:,.2f}",
                 f"{one.total_score:,.1f}",
             ],
+            "objectives": _paper_objectives(one) if run.model.name == "paper" else None,
             "sights": len(one.itinerary.sights),
             "days": [days.add(_day(day, legs)) for day in plan_days(instance, run.model, one)],
         }
@@ -59,9 +61,14 @@ def search_data(run: Run) -> dict[str, Any]:
     return {
         "evaluations": [snapshot.evaluations for snapshot in history],
         "seconds": [snapshot.seconds for snapshot in history],
-        "hypervolume": [snapshot.hypervolume for snapshot in history],
+        # A user's own algorithm may record NaN, which JSON cannot hold.
+        "hypervolume": [one.hypervolume if isfinite(one.hypervolume) else None for one in history],
         "daysPerCity": [snapshot.days_per_city for snapshot in history],
     }
+
+
+def _paper_objectives(solution: Solution) -> str:
+    return "f_time {:,.1f} · f_cost {:,.1f} · f_experience {:,.0f}".format(*solution.objectives)
 
 
 def _day(day: Day, legs: _Pool) -> Hashable:

@@ -5,15 +5,30 @@ const { cities, currency, places } = data;
 const placesByCity = cities.map((_, city) => places.filter((place) => place.city === city));
 
 // Dark enough to carry white digits. Colour is never the only cue: days and cities are labelled.
-const PALETTE = ["#2563c9", "#c2571a", "#0f8570", "#a23b9b", "#8a6d00", "#c42f55", "#1a7f9e", "#6650c4"];
+const PALETTE = [
+  "#2563c9",
+  "#c2571a",
+  "#0f8570",
+  "#a23b9b",
+  "#8a6d00",
+  "#c42f55",
+  "#1a7f9e",
+  "#6650c4",
+];
 const colour = (index) => PALETTE[index % PALETTE.length];
 
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
+function shortened(text, most) {
+  const letters = [...text];
+  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
+}
+
 function fill(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) {
+  for (const name in attributes) {
+    const value = attributes[name];
     if (typeof value === "function") node.addEventListener(name, value);
     else node.setAttribute(name, value);
   }
@@ -43,8 +58,7 @@ function dotted(...parts) {
 
 function placeFacts(place) {
   const price = valueOf(place, "price", `${place.price} ${currency}`);
-  const position = place.imputed.includes("lat") && valueOf(place, "lat", "position");
-  if (place.hotel) return dotted(html("span", {}, price, " a night"), position);
+  if (place.hotel) return [price, " a night"];
   return dotted(
     valueOf(place, "visit_min", `${place.visit} min`),
     price,
@@ -53,7 +67,9 @@ function placeFacts(place) {
 }
 
 function sourceOf(place) {
-  return place.link ? html("a", { href: place.link, rel: "noreferrer" }, place.source) : place.source;
+  return place.link
+    ? html("a", { href: place.link, rel: "noreferrer" }, place.source)
+    : place.source;
 }
 
 /** Press one button of a group and release the others. */

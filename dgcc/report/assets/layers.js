@@ -2,9 +2,11 @@
 
 // A city narrower than this on screen is one dot.
 const CITY_DOT_PX = 44;
-const LABEL_HEIGHT_PX = 16;
+const LABEL_HEIGHT_PX = 15;
 const MAX_PLACE_LABELS = 40;
 const MAX_LABEL_LETTERS = 28;
+const PLACE_FONT = "11px system-ui";
+const CITY_FONT = `600 ${cities.length > 12 ? 10 : 13}px system-ui`;
 
 const cityShapes = placesByCity.map((members) => {
   const mean = (axis) => members.reduce((sum, place) => sum + place[axis], 0) / members.length;
@@ -20,7 +22,9 @@ const ruler = document.createElement("canvas").getContext("2d");
 class Sketch {
   constructor(map) {
     this.map = map;
+    this.view = [-20, -20, map.width + 20, map.height + 20];
     this.shapes = [];
+    this.lines = [];
     this.labels = [];
     this.targets = [];
     // The controls and the scale bar.
@@ -35,11 +39,16 @@ class Sketch {
     return cityShapes[city].width * this.map.scale >= CITY_DOT_PX;
   }
 
+  /** Whether a city is large enough on screen for its places to be named in its stead. */
+  isRoomy(city) {
+    return cityShapes[city].width * this.map.scale >= 4 * CITY_DOT_PX;
+  }
+
   /** Where a point is on screen, or null if it is out of view. */
   locate(point) {
     const { x, y } = this.map.toScreen(point);
-    const seen = x > -20 && y > -20 && x < this.map.width + 20 && y < this.map.height + 20;
-    return seen ? { x, y } : null;
+    const [left, top, right, bottom] = this.view;
+    return x > left && y > top && x < right && y < bottom ? { x, y } : null;
   }
 
   /** Where a place is drawn: at its own position, or on its city's dot. */
@@ -48,8 +57,13 @@ class Sketch {
   }
 
   line(from, to, attributes) {
-    const ends = clip(this.anchor(from), this.anchor(to), this.map);
-    if (ends) this.shapes.push(svg("line", { ...ends, ...attributes }));
+    if (from.city === to.city && !this.isOpen(from.city)) return;
+    // Dashes along a million pixels that nobody sees would stall the browser.
+    const ends = clip([this.anchor(from), this.anchor(to)], this.view);
+    if (!ends) return;
+    const [{ x: x1, y: y1 }, { x: x2, y: y2 }] = ends;
+    this.shapes.push(svg("line", { x1, y1, x2, y2, ...attributes }));
+    this.lines.push(ends);
   }
 
   /** A dot for a sight or a square for a hotel; `text` goes inside it. */
@@ -67,11 +81,11 @@ class Sketch {
     this.targets.push({ ...at, place });
   }
 
-  /** A dot for each city too small to show its places, and every city's name. */
+  /** A dot for each city too small to show its places, and the names of all but the roomy. */
   cities(fillOf) {
     cityShapes.forEach((shape, city) => {
       const at = this.locate(shape);
-      if (!at) return;
+      if (!at || this.isRoomy(city)) return;
       const radius = this.isOpen(city) ? (shape.width * this.map.scale) / 2 : 7;
       if (!this.isOpen(city)) {
         const dot = { class: "city", cx: at.x, cy: at.y, r: radius, fill: fillOf(city) };
@@ -79,14 +93,14 @@ class Sketch {
         this.targets.push({ ...at, city });
         this.taken.push([at.x - radius, at.y - radius, at.x + radius, at.y + radius]);
       }
-      this.labels.unshift({ at, text: cities[city], kind: "city-name", gap: radius + 4 });
+      this.labels.unshift({ at, name: cities[city], font: CITY_FONT, gap: radius + 4 });
     });
   }
 
   name(place, gap) {
-    const roomy = cityShapes[place.city].width * this.map.scale > 4 * CITY_DOT_PX;
-    const at = roomy && this.locate(place);
-    if (at) this.labels.push({ at, text: place.name, kind: "place-name", gap });
+    const at = this.isRoomy(place.city) && this.locate(place);
+    if (!at || this.labels.some((label) => label.place === place)) return;
+    this.labels.push({ at, place, name: place.name, font: PLACE_FONT, gap });
   }
 
   finish() {
@@ -94,10 +108,9 @@ class Sketch {
     return [...this.shapes, ...wanted.map((label) => this.placeLabel(label)).filter(Boolean)];
   }
 
-  placeLabel({ at, text, kind, gap }) {
-    const letters = [...text];
-    if (letters.length > MAX_LABEL_LETTERS) text = `${letters.slice(0, MAX_LABEL_LETTERS - 1).join("")}…`;
-    ruler.font = kind === "city-name" ? "600 13px system-ui" : "11px system-ui";
+  placeLabel({ at, name, font, gap }) {
+    const text = shortened(name, MAX_LABEL_LETTERS);
+    ruler.font = font;
     const [width, height] = [ruler.measureText(text).width, LABEL_HEIGHT_PX];
     const corners = [
       [at.x + gap, at.y - height / 2],
@@ -105,10 +118,16 @@ class Sketch {
       [at.x - width / 2, at.y - gap - height],
       [at.x - width / 2, at.y + gap],
     ];
-    const box = corners.map(([x, y]) => [x, y, x + width, y + height]).find((one) => this.isFree(one));
+    const boxes = corners.map(([x, y]) => [x, y, x + width, y + height]);
+    const free = boxes.filter((box) => this.isFree(box));
+    const box = free.find((one) => !this.lines.some((line) => clip(line, one))) ?? free[0];
     if (!box) return null;
     this.taken.push(box);
-    return svg("text", { x: box[0], y: box[1] + height / 2, class: kind }, text);
+    return svg(
+      "text",
+      { x: box[0], y: box[1] + height / 2, class: "label", style: `font: ${font}` },
+      text,
+    );
   }
 
   isFree([left, top, right, bottom]) {
@@ -117,14 +136,19 @@ class Sketch {
   }
 }
 
-/** The part of a segment near the view, or null. Dashes a million pixels long stall a browser. */
-function clip(from, to, { width, height }) {
+/** The ends of the part of a segment that lies in a box, or null if none does. */
+function clip([from, to], [left, top, right, bottom]) {
   let [enter, leave] = [0, 1];
-  for (const [axis, size] of [["x", width], ["y", height]]) {
-    const [a, b] = [-20, size + 20].map((edge) => (edge - from[axis]) / (to[axis] - from[axis]));
+  for (const [axis, ...edges] of [
+    ["x", left, right],
+    ["y", top, bottom],
+  ]) {
+    const [a, b] = edges.map((edge) => (edge - from[axis]) / (to[axis] - from[axis]));
     [enter, leave] = [Math.max(enter, Math.min(a, b)), Math.min(leave, Math.max(a, b))];
   }
-  if (!(enter < leave) || (from.x === to.x && from.y === to.y)) return null;
-  const along = (axis, share) => from[axis] + share * (to[axis] - from[axis]);
-  return { x1: along("x", enter), y1: along("y", enter), x2: along("x", leave), y2: along("y", leave) };
+  const along = (share) => ({
+    x: from.x + share * (to.x - from.x),
+    y: from.y + share * (to.y - from.y),
+  });
+  return enter < leave ? [along(enter), along(leave)] : null;
 }

@@ -4,7 +4,8 @@ if (data.front) await startPlans();
 startTheorem();
 startPlaces();
 if (data.search) {
-  plotConvergence(data.search);
+  // The days come first, as their height sets that of both charts.
   plotDays(data.search, frontSplits());
+  plotConvergence(data.search);
 }
 document.body.classList.add("ready");

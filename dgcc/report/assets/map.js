@@ -1,21 +1,34 @@
 // A Web Mercator map in SVG. Plotly's own maps need WebGL, and fetch outlines or fonts.
 
 const KM_PER_DEGREE = 111.195;
-const TILE_PX = 256;
-const MAX_TILE_ZOOM = 18;
 const MAX_SCALE = (TILE_PX * 2 ** MAX_TILE_ZOOM) / 360;
 // Closer than this many pixels a degree, outlines at 1:50 million would put harbours out at sea.
 const OUTLINE_SCALE = 450;
-// Tiles wait until the view has rested, so that a zoom does not fetch every level on its way.
-const TILE_DELAY_MS = 200;
 const REACH_PX = 14;
 
+/** The centre and size of the box around some points. */
+function bounds(points) {
+  const [[west, east], [north, south]] = ["x", "y"].map((axis) => {
+    const values = points.map((point) => point[axis]);
+    return [Math.min(...values), Math.max(...values)];
+  });
+  return {
+    x: (west + east) / 2,
+    y: (north + south) / 2,
+    width: east - west,
+    height: south - north,
+  };
+}
+
 class MapView {
-  /** `draw(sketch)` adds what lies on the map; it is called again whenever the view moves. */
-  constructor(root, draw) {
+  /**
+   * `draw(sketch)` adds what lies on the map, and is called again whenever the view moves.
+   * `placesOf(city)` gives the places to frame when a city is asked for.
+   */
+  constructor(root, draw, placesOf = (city) => placesByCity[city]) {
     root.append(byId("map-template").content.cloneNode(true));
     this.part = (selector) => root.querySelector(selector);
-    Object.assign(this, { root, draw, targets: [], tiles: new Map(), pinned: null });
+    Object.assign(this, { root, draw, placesOf, targets: [], pinned: null });
     this.part(".land").setAttribute("d", data.land);
     this.menu = this.part("select");
     this.menu.append(
@@ -26,7 +39,7 @@ class MapView {
     this.menu.onchange = () => this.showCity(this.menu.value);
     this.part(".zoom-in").onclick = () => this.zoom(2);
     this.part(".zoom-out").onclick = () => this.zoom(0.5);
-    this.part(".toggle input").onchange = () => this.switchTiles();
+    this.tiles = new TileLayer(this);
     listenForGestures(this.part("svg"), this);
     this.measure();
     this.showCity("all");
@@ -50,18 +63,18 @@ class MapView {
   }
 
   showCity(city) {
-    this.fit(city === "all" ? places : placesByCity[city], city);
+    this.pinned = null;
+    this.fit(city === "all" ? places : this.placesOf(Number(city)), city);
+    this.root.dispatchEvent(new CustomEvent("cityshown", { detail: Number(city) }));
   }
 
   /** Frame the points, clear of the controls. */
   fit(points, menuValue = "") {
-    const [xs, ys] = [points.map(({ x }) => x), points.map(({ y }) => y)];
-    const [west, east, north, south] = [xs, ys].flatMap((v) => [Math.min(...v), Math.max(...v)]);
-    const room = Math.min((this.width - 110) / (east - west), (this.height - 130) / (south - north));
-    this.moveTo((west + east) / 2, (north + south) / 2, Math.min(room || 0, MAX_SCALE / 4));
+    const { x, y, width, height } = bounds(points);
+    const room = Math.min((this.width - 110) / width, (this.height - 130) / height);
+    this.moveTo(x, y, Math.min(room || 0, MAX_SCALE / 4));
     this.fitted = points;
     this.menu.value = menuValue;
-    this.pinned = null;
   }
 
   moveTo(x, y, scale) {
@@ -109,9 +122,7 @@ class MapView {
     this.targets = sketch.targets;
     this.renderScale();
     this.showTip(this.pinned);
-    this.placeTiles();
-    clearTimeout(this.tileTimer);
-    if (this.tilesOn) this.tileTimer = setTimeout(() => this.fetchTiles(), TILE_DELAY_MS);
+    this.tiles.follow();
   }
 
   renderScale() {
@@ -152,77 +163,19 @@ class MapView {
 
   showTip(place) {
     const tip = this.part(".tip");
-    tip.hidden = !place;
-    if (!place) return;
+    const { x, y } = place ? this.toScreen(place) : {};
+    tip.hidden = !(x >= 0 && x <= this.width && y >= 0 && y <= this.height);
+    if (tip.hidden) return;
     tip.classList.toggle("pinned", place === this.pinned);
     tip.replaceChildren(
       html("b", {}, valueOf(place, "name", place.name)),
       html("span", {}, placeFacts(place)),
       place.hours ? valueOf(place, "opening_hours", place.hours) : "",
+      valueOf(place, "lat", place.position),
       html("small", {}, dotted(html("bdi", {}, cities[place.city]), sourceOf(place))),
     );
-    const { x, y } = this.toScreen(place);
     const above = y - tip.offsetHeight - 16;
     tip.style.left = `${clamp(x - tip.offsetWidth / 2, 6, this.width - tip.offsetWidth - 6)}px`;
     tip.style.top = `${above > 6 ? above : y + 16}px`;
-  }
-
-  switchTiles() {
-    this.tilesOn = this.part(".toggle input").checked;
-    this.part(".tile-credit").hidden = !this.tilesOn;
-    this.tiles.clear();
-    this.part(".tiles").replaceChildren();
-    // A refusal can come as a picture, which no script can tell from a tile.
-    const unnamed = location.protocol === "file:" && data.tiles.includes(".openstreetmap.org/");
-    const warning =
-      "OpenStreetMap may refuse a page opened from disk. If so, open it through a web server, " +
-      "such as python -m http.server.";
-    this.say(this.tilesOn && unnamed ? warning : "");
-    this.refresh();
-  }
-
-  say(message) {
-    Object.assign(this.part(".map-message"), { textContent: message, hidden: !message });
-  }
-
-  fetchTiles() {
-    if (!this.tilesOn) return;
-    const zoom = clamp(Math.round(Math.log2((this.scale * 360) / TILE_PX)), 0, MAX_TILE_ZOOM);
-    const count = 2 ** zoom;
-    const span = (centre, pixels) =>
-      [-1, 1].map((side) => Math.floor(((centre + (side * pixels) / 2 / this.scale + 180) / 360) * count));
-    const [[left, right], [top, bottom]] = [span(this.x, this.width), span(this.y, this.height)];
-    const wanted = new Map();
-    for (let row = Math.max(top, 0); row <= Math.min(bottom, count - 1); row++) {
-      for (let column = left; column <= right; column++) {
-        const key = `${zoom}/${column}/${row}`;
-        wanted.set(key, this.tiles.get(key) ?? this.newTile(zoom, column, row));
-      }
-    }
-    this.tiles = wanted;
-    this.part(".tiles").replaceChildren(...Array.from(wanted.values(), ({ image }) => image));
-    this.placeTiles();
-  }
-
-  newTile(zoom, column, row) {
-    const count = 2 ** zoom;
-    const size = 360 / count;
-    const address = { z: zoom, x: ((column % count) + count) % count, y: row };
-    const image = svg("image", {
-      href: data.tiles.replace(/\{([zxy])\}/g, (_, axis) => address[axis]),
-      error: () => {
-        image.style.display = "none";
-        if (this.tilesOn) this.say("The street map could not be loaded. The rest works without it.");
-      },
-    });
-    return { image, size, x: column * size - 180, y: row * size - 180 };
-  }
-
-  placeTiles() {
-    for (const tile of this.tiles.values()) {
-      // The extra half pixel closes the seams.
-      const side = tile.size * this.scale + 0.5;
-      fill(tile.image, { ...this.toScreen(tile), width: side, height: side }, []);
-    }
   }
 }

@@ -17,7 +17,16 @@ function placeTable(members) {
       cell(sourceOf(place)),
     ),
   );
-  const titles = ["Node", "Name", "Score", `Price, ${currency}`, "Visit, min", "Position", "Opening hours", "Source"];
+  const titles = [
+    "Node",
+    "Name",
+    "Score",
+    `Price, ${currency}`,
+    "Visit, min",
+    "Position",
+    "Opening hours",
+    "Source",
+  ];
   const head = titles.map((title, column) =>
     html("th", [0, 2, 3, 4].includes(column) ? { class: "figure" } : {}, title),
   );

@@ -13,16 +13,21 @@ function drawRoute(sketch, days, focus) {
   for (const place of places) sketch.marker(place, 3, { class: "unvisited" });
   for (const day of ordered) {
     for (const { place, leg } of day.stops) {
-      if (leg) sketch.line(leg.origin, place, { class: `leg ${leg.method} ${faded(day)}`, stroke: colour(day.index) });
+      if (leg)
+        sketch.line(leg.origin, place, {
+          class: `leg ${leg.method} ${faded(day)}`,
+          stroke: colour(day.index),
+        });
     }
   }
   const hotels = new Set();
   for (const day of ordered) {
     for (const { place, label } of day.stops) {
       if (place.hotel) hotels.add(place);
-      else if (faded(day)) sketch.marker(place, 5, { class: "stop faded", fill: colour(day.index) });
+      else if (faded(day))
+        sketch.marker(place, 5, { class: "stop faded", fill: colour(day.index) });
       else {
-        sketch.marker(place, label.length > 2 ? 12 : 10, { class: "stop", fill: colour(day.index) }, label);
+        sketch.marker(place, 10, { class: "stop", fill: colour(day.index) }, label);
         sketch.name(place, 14);
       }
     }
@@ -36,7 +41,9 @@ function drawRoute(sketch, days, focus) {
 
 /** For each plan, the number of days with a stop in each city. */
 function frontSplits() {
-  const visited = data.front.days.map(([, , stops]) => new Set(stops.map(([node]) => places[node].city)));
+  const visited = data.front.days.map(
+    ([, , stops]) => new Set(stops.map(([node]) => places[node].city)),
+  );
   return data.front.plans.map((plan) => {
     const split = cities.map(() => 0);
     for (const day of plan.days) for (const city of visited[day]) split[city]++;
@@ -48,12 +55,20 @@ async function startPlans() {
   const { plans, picks } = data.front;
   const [slider, axes, timetable] = ["plan-slider", "front-axes", "timetable"].map(byId);
   const byScore = plans.map((_, id) => id).sort((a, b) => plans[a].totals[2] - plans[b].totals[2]);
-  const map = new MapView(byId("plan-map"), (sketch) => drawRoute(sketch, days, focus));
   let [chosen, days, focus] = [null, [], null];
+  const stopsIn = (city) =>
+    days
+      .flatMap((day) => day.stops.map(({ place }) => place))
+      .filter((place) => place.city === city);
+  const map = new MapView(byId("plan-map"), (sketch) => drawRoute(sketch, days, focus), stopsIn);
 
   function setFocus(day) {
     focus = day;
-    press(byId("ribbon").querySelectorAll("button"), (button) => Number(button.dataset.day) === day?.index);
+    map.pin(null);
+    press(
+      byId("ribbon").querySelectorAll("button"),
+      (button) => Number(button.dataset.day) === day?.index,
+    );
     map.refresh();
   }
 
@@ -66,13 +81,14 @@ async function startPlans() {
     map.root.scrollIntoView({ block: "nearest" });
   }
 
-  function showDay(day) {
-    if (day === focus) {
-      setFocus(null);
-      return map.showCity("all");
-    }
-    frameDay(day);
+  function turnTo(day) {
     timetable.scrollTop = timetable.children[day.index].offsetTop;
+  }
+
+  function showDay(day) {
+    if (day === focus) return map.showCity("all");
+    frameDay(day);
+    turnTo(day);
   }
 
   function showStop(day, { place }) {
@@ -85,29 +101,40 @@ async function startPlans() {
   function choose(id) {
     chosen = id;
     days = daysOf(plans[id]);
-    const names = Object.keys(picks).filter((pick) => picks[pick] === id).map((pick) => PICK_NAMES[pick]);
+    const names = Object.keys(picks)
+      .filter((pick) => picks[pick] === id)
+      .map((pick) => PICK_NAMES[pick]);
     byId("plan-head").replaceChildren(...planHead(id, plans[id], names));
     byId("ribbon").replaceChildren(...ribbon(days, showDay));
     timetable.replaceChildren(...days.map((day) => daySection(day, showDay, showStop)));
-    press(byId("picks").children, (button) => picks[button.dataset.pick] === id);
+    press(byId("picks").querySelectorAll("button"), (button) => picks[button.dataset.pick] === id);
     slider.value = byScore.indexOf(id);
     slider.setAttribute("aria-valuetext", `Plan ${id}, score ${plans[id].shown[2]}`);
-    if (focus) map.showCity("all");
-    map.pin(null);
+    // A city stays in view, so that its plans can be compared; a day of the last plan does not.
+    if (focus || map.menu.value) map.showCity(map.menu.value || "all");
     setFocus(null);
     return drawFront();
   }
 
   for (const [pick, id] of Object.entries(picks)) {
     const [minutes, money, score] = plans[id].shown;
-    const totals = [`${minutes} min`, `${money} ${currency}`, `score ${score}`].map((text) => html("small", {}, text));
-    const attributes = { type: "button", "data-pick": pick, click: () => choose(id) };
+    const spoken = `${PICK_NAMES[pick]}: ${minutes} minutes, ${money} ${currency}, score ${score}`;
+    const totals = plans[id].shown.map((text) => html("span", {}, text));
+    const attributes = {
+      type: "button",
+      "data-pick": pick,
+      "aria-label": spoken,
+      click: () => choose(id),
+    };
     byId("picks").append(html("button", attributes, html("b", {}, PICK_NAMES[pick]), totals));
   }
   slider.max = plans.length - 1;
   slider.oninput = () => choose(byScore[slider.value]);
   axes.onchange = drawFront;
-  map.menu.addEventListener("change", () => setFocus(null));
+  map.root.addEventListener("cityshown", ({ detail: city }) => {
+    setFocus(null);
+    turnTo(days.find((day) => day.cities.includes(city)) ?? days[0]);
+  });
   const chart = await choose(picks.balanced);
   chart.on("plotly_click", ({ points }) => choose(points[0].pointIndex));
 }

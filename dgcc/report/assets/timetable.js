@@ -2,14 +2,26 @@
 
 /** A plan's days, unpacked from the tables that the plans share. */
 function daysOf(plan) {
-  let visits = 0;
   return plan.days.map((number, index) => {
     const [date, leave, packed] = data.front.days[number];
-    const stops = packed.map(([node, leg, start, end, wait]) => {
+    const stops = packed.map(([node, leg, start, end, wait], position) => {
       const place = places[node];
-      return { place, leg: legOf(leg), start, end, wait, label: place.hotel ? "H" : String(++visits) };
+      return {
+        place,
+        leg: legOf(leg),
+        start,
+        end,
+        wait,
+        label: place.hotel ? "H" : String(position + 1),
+      };
     });
-    return { index, date, leave, stops, cities: [...new Set(stops.map(({ place }) => place.city))] };
+    return {
+      index,
+      date,
+      leave,
+      stops,
+      cities: [...new Set(stops.map(({ place }) => place.city))],
+    };
   });
 }
 
@@ -27,8 +39,20 @@ function planHead(id, plan, pickNames) {
   const [minutes, money, score] = plan.shown;
   const total = (title, value) => html("div", {}, html("dt", {}, title), html("dd", {}, value));
   return [
-    html("h2", {}, `Plan ${id} `, html("small", {}, dotted(...pickNames, counted(plan.sights, "sight")))),
-    html("dl", { class: "facts" }, total("Travel, min", minutes), total(`Cost, ${currency}`, money), total("Score", score)),
+    html(
+      "h2",
+      {},
+      `Plan ${id} `,
+      html("small", {}, dotted(...pickNames, counted(plan.sights, "sight"))),
+    ),
+    html(
+      "dl",
+      { class: "facts" },
+      total("Travel, min", minutes),
+      total(`Cost, ${currency}`, money),
+      total("Score", score),
+    ),
+    html("small", {}, plan.objectives),
   ];
 }
 
@@ -54,7 +78,12 @@ function ribbon(days, showDay) {
       day.index + 1,
     );
   return stays.map(({ where, days }) =>
-    html("div", { style: `flex-grow: ${days.length}` }, html("bdi", {}, where), html("span", {}, days.map(button))),
+    html(
+      "div",
+      { style: `flex-grow: ${days.length}` },
+      html("bdi", {}, where),
+      html("span", {}, days.map(button)),
+    ),
   );
 }
 
@@ -67,8 +96,16 @@ function daySection(day, showDay, showStop) {
     day.date && html("small", {}, day.date),
   );
   const from = day.leave && day.stops[0].leg?.origin;
-  const leaving = html("li", { class: "leave" }, html("time", {}, day.leave), html("span", {}, "Leave ", from && valueOf(from, "name", from.name)));
-  const rows = day.stops.flatMap((stop) => [stop.leg && legRow(stop), stopRow(stop, () => showStop(day, stop))]);
+  const leaving = html(
+    "li",
+    { class: "leave" },
+    html("time", {}, day.leave),
+    html("span", {}, "Leave ", from && valueOf(from, "name", from.name)),
+  );
+  const rows = day.stops.flatMap((stop) => [
+    stop.leg && legRow(stop),
+    stopRow(stop, () => showStop(day, stop)),
+  ]);
   return html(
     "section",
     { class: day.leave ? "day timed" : "day", style: `--day: ${colour(day.index)}` },
@@ -79,8 +116,16 @@ function daySection(day, showDay, showStop) {
 
 function legRow({ leg, wait }) {
   const way = `${leg.minutes} min ${leg.mode}`;
-  const time = leg.method === "routed" ? way : html("span", { class: "soft", title: `${leg.method}, not routed` }, `~${way}`);
-  const facts = dotted(time, `${leg.km} km`, leg.fare && `${leg.fare} ${currency}`, wait && `wait ${wait} min`);
+  const time =
+    leg.method === "routed"
+      ? way
+      : html("span", { class: "soft", title: `${leg.method}, not routed` }, `~${way}`);
+  const facts = dotted(
+    time,
+    `${leg.km} km`,
+    leg.fare && `${leg.fare} ${currency}`,
+    wait && `wait ${wait} min`,
+  );
   return html("li", { class: "leg" }, html("span", {}, facts));
 }
 
@@ -94,9 +139,15 @@ function stopRow({ place, leg, start, end, label }, show) {
     html(
       "span",
       {},
-      html("button", { type: "button", class: "link", click: show }, valueOf(place, "name", place.name)),
+      html(
+        "button",
+        { type: "button", class: "link", click: show },
+        valueOf(place, "name", place.name),
+      ),
       html("small", {}, placeFacts(place)),
-      start && place.hours && html("small", {}, "open ", valueOf(place, "opening_hours", place.hours)),
+      start &&
+        place.hours &&
+        html("small", {}, "open ", valueOf(place, "opening_hours", place.hours)),
     ),
   );
 }
