@@ -42,8 +42,8 @@ def main() -> None:
             strict.append(ours / best)
             sizes.append(len(exact.points))
         print(
-            f"{model}: {len(usual)} instances with exact fronts of {min(sizes)} to {max(sizes)} plans; "
-            f"mean {mean(usual):.3%} (target: {TARGET:.1%}), worst {min(usual):.3%}; "
+            f"{model}: {len(usual)} instances with exact fronts of {min(sizes)} to {max(sizes)} "
+            f"plans; mean {mean(usual):.3%} (target: {TARGET:.1%}), worst {min(usual):.3%}; "
             f"to the stricter point, mean {mean(strict):.3%}, worst {min(strict):.3%}",
             flush=True,
         )

@@ -87,8 +87,8 @@ def main() -> None:
         search(problem, 1, 0)
         scores, times = zip(*(search(problem, optimum, seed) for seed in seeds), strict=True)
         print(
-            f"{name}: {optimum:.0f} within {SECONDS:g} s on {scores.count(optimum)} of {len(seeds)} "
-            f"seeds (target: {TARGET_SHARE:.0%}); worst {min(scores):.0f}; "
+            f"{name}: {optimum:.0f} within {SECONDS:g} s on {scores.count(optimum)} of "
+            f"{len(seeds)} seeds (target: {TARGET_SHARE:.0%}); worst {min(scores):.0f}; "
             f"median {median(times):.2f} s, slowest {max(times):.2f} s"
         )
 

@@ -49,16 +49,18 @@ def main() -> None:
         before, after = (mean(one.hypervolume for one in runs) / box for runs in (theirs, ours))
         won = sum(a.hypervolume > b.hypervolume for a, b in zip(ours, theirs, strict=True))
         shares.append([time / rival.seconds for time, rival in zip(reached, theirs, strict=True)])
+        took = median(rival.seconds for rival in theirs)
         higher += after > before
         print(
-            f"{problem.instance.name:15} {before:.4f} {1000 * median(r.seconds for r in theirs):6.0f}"
+            f"{problem.instance.name:15} {before:.4f} {1000 * took:6.0f}"
             f" {after:17.4f} {won:11} {1000 * median(reached):13.1f} {median(shares[-1]):7.2f}",
             flush=True,
         )
     print(f"higher at equal time on {higher} of {len(problems)} cases (target: all)")
     print(
         f"share of DGCC's time to reach its hypervolume: median "
-        f"{median(share for case in shares for share in case):.3f} (target: {TARGET_SHARE} or less); "
+        f"{median(share for case in shares for share in case):.3f} "
+        f"(target: {TARGET_SHARE} or less); "
         f"{sum(median(case) <= TARGET_SHARE for case in shares)} cases meet it alone"
     )
 

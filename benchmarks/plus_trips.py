@@ -4,7 +4,6 @@ Every plan goes to the independent checker. Each real case is solved as it is, a
 start date, a must-see, a never-see, its ends swapped and a budget.
 """
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -70,8 +69,8 @@ def check_scale() -> None:
                 other = solve(DgccPlus(), problem, 2, Limits(3 * result.outcome.evaluations))
                 name = "a run three times as long"
             print(
-                f"{instance.name:30} {model.name:5} {result.seconds:9.1f} {len(result.faults()):8}   "
-                f"{result.hypervolume / other.hypervolume:.3f} of {name}",
+                f"{instance.name:30} {model.name:5} {result.seconds:9.1f} "
+                f"{len(result.faults()):8}   {result.hypervolume / other.hypervolume:.3f} of {name}",
                 flush=True,
             )
 

@@ -88,7 +88,7 @@ def _describe(measure: Measure, revisits: list[Revisit], currency: str) -> list[
     return [
         f"{title}: a gain for {counted(len(revisits), 'plan')}. The largest is {best.gain:,.2f} "
         f"{unit} ({best.gain / best.single_entry:.1%}), for solution {best.plan}.",
-        f"  {best.revisiting:,.2f} against {best.single_entry:,.2f} {unit} entering each city once, "
-        f"with {best.other_change:+,.2f} {other_unit}",
+        f"  {best.revisiting:,.2f} against {best.single_entry:,.2f} {unit} entering each city "
+        f"once, with {best.other_change:+,.2f} {other_unit}",
         f"  {one_line(' > '.join(best.cities))}",
     ]

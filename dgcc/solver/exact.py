@@ -36,7 +36,7 @@ class _State(NamedTuple):
     seen: frozenset[int]
     # Last night's hotel, or in the paper's model the last sight; None before the first day.
     place: int | None
-    count: int
+    visits: int
 
 
 class _Beginning(NamedTuple):
@@ -64,7 +64,7 @@ class Exact:
         fronts = {_State(-1, frozenset(), None, 0): [_Beginning(0.0, 0.0, 0.0, (), ())]}
         evaluations = 0
         for day in range(instance.days):
-            reached = defaultdict(list)
+            reached = defaultdict[_State, list[_Beginning]](list)
             for state, beginnings in fronts.items():
                 for following, step in days.following(state, day):
                     reached[following] += [_joined(beginning, step) for beginning in beginnings]
@@ -139,8 +139,8 @@ class _Days:
                         continue
                     if step := self._step(day, state.place, route, hotel):
                         place = hotel if self._trip else (state.place, *route)[-1]
-                        count = 0 if self._trip else state.count + length
-                        yield _State(city, seen.union(route), place, count), step
+                        visits = 0 if self._trip else state.visits + length
+                        yield _State(city, seen.union(route), place, visits), step
 
     def _is_done(self, city: int, seen: frozenset[int]) -> bool:
         must_see = self._trip.must_see if self._trip else ()

@@ -62,7 +62,7 @@ def probe_revisits(
     seconds: float = math.inf,
     reporter: Reporter = SILENT,
 ) -> Findings:
-    """Probe feasible plans, in an order that spreads over the front, until `seconds` have passed."""
+    """Probe feasible plans, in an order that spreads over the front, for about `seconds`."""
     deadline = perf_counter() + seconds
     revisits, probed = [], 0
     for index in sorted(range(len(plans)), key=lambda index: f"{index:032b}"[::-1]):
@@ -77,7 +77,7 @@ def probe_revisits(
 
 
 class _Units:
-    """A plan's units. `links[measure][a, b]` is the leg into b after a; the last index is neither."""
+    """A plan's units. `links[measure][a, b]` is the leg into b after a; -1 is the start and end."""
 
     def __init__(self, instance: Instance, model: Model, plan: Itinerary) -> None:
         self._instance, self._plan = instance, plan

@@ -5,9 +5,12 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from dgcc.model.outcome import Limits
 from dgcc.model.paper import PaperModel
 from dgcc.model.problem import Problem
 from dgcc.model.trip import TripModel
+from dgcc.progress import SILENT
+from dgcc.results.checker.rules import itinerary_faults
 from tests.support.instances import make_instance, place
 
 HOURS = (
@@ -65,3 +68,38 @@ def tiny_problem(seed, model_name, most_sights=6):
     if rng.random() < 1 / 3:
         model = replace(model, never_see=(unwanted,))
     return Problem(instance, model)
+
+
+def changed(instance, node, **fields):
+    """The instance with other fields for one place."""
+    places = list(instance.places)
+    places[node] = replace(places[node], **fields)
+    return replace(instance, places=tuple(places))
+
+
+def solve(algorithm, problem, seed=1, reporter=SILENT, **limits):
+    return algorithm.search(problem, Limits(**limits), np.random.default_rng(seed), reporter)
+
+
+def checked_points(problem, outcome):
+    """The objectives of plans that the independent checker has passed."""
+    instance, model = problem.instance, problem.model
+    for plan in outcome.itineraries:
+        assert itinerary_faults(instance, model, plan) == []
+    return np.array([model.objectives(instance, plan) for plan in outcome.itineraries])
+
+
+def hub_instance():
+    """Four cities for which Theorem 1's inequality holds, yet the best path enters A twice.
+
+    Nodes: b, a1, a2, c, d.
+    """
+    minutes = [
+        [0, 10, 11, 20, 21],
+        [10, 0, 1, 10, 11],
+        [11, 1, 0, 10, 10],
+        [20, 10, 10, 0, 20],
+        [21, 11, 10, 20, 0],
+    ]
+    places = [place(f"Sight {node}", city) for node, city in enumerate("BAACD")]
+    return make_instance(places, minutes, days=5, max_pois_per_day=2)

@@ -17,13 +17,14 @@ from dgcc.solver.plus.effort import Effort
 from dgcc.solver.plus.front import Front
 from dgcc.solver.plus.merging import Trips, merge
 from dgcc.solver.plus.paper_planner import PaperPlanner
-from dgcc.solver.plus.planner import Planner
+from dgcc.solver.plus.planner import STAYS, Planner
 from dgcc.solver.plus.sifting import EXACT
 from dgcc.solver.plus.trip_planner import TripPlanner
 
 MAX_FRONT_SIZE = 10_000
 # A merge of whole fronts may make this many comparisons for each evaluation so far, up to a cap.
 _WORK_PER_EVALUATION, _MOST_WORK = 500, 60_000_000
+_WORK_PER_SECOND = 100_000_000
 _FIRST_FULL_MERGE = 4000
 _COARSEST = 0.5
 
@@ -48,18 +49,25 @@ class DgccPlus:
             search = _Search(problem, limits, rng, self.front_size)
             try:
                 search.run(reporter)
+                outcome = search.outcome(
+                    "evaluations" if search.effort.out_of_evaluations else "seconds"
+                )
             except KeyboardInterrupt:
                 if not len(search.front):
                     raise
-                return search.outcome("interrupt")
+                outcome = search.outcome("interrupt")
             finally:
                 reporter.advance("Searching", 1, 1)
-            return search.outcome("evaluations" if search.effort.out_of_evaluations else "seconds")
+        if search.front.thinned:
+            reporter.note(
+                f"The front was thinned to at most {self.front_size:,} plans (front_size)."
+            )
+        return outcome
 
 
 def default_evaluations(instance: Instance) -> int:
-    """The limit where none is given: a second or two for the paper's cases."""
-    return 10_000 * len(instance.cities) + 2_000 * instance.days + 20_000
+    """The limit where none is given: a few seconds for the paper's cases."""
+    return min(250_000, 20_000 + 5_000 * len(instance.cities) + 2_000 * instance.days)
 
 
 class _Search:
@@ -90,28 +98,23 @@ class _Search:
                 break
             self._tidy_pools()
             if effort.evaluations >= next_merge:
-                started = effort.seconds
-                self._merge_fronts()
-                effort.reserved_seconds = effort.seconds - started
+                with effort.reserving("full merge"):
+                    self._merge_fronts()
                 next_merge = 3 * effort.evaluations
             if effort.evaluations >= next_snapshot and len(self.front):
                 self._settle()
                 next_snapshot = 1.25 * effort.evaluations
             reporter.advance("Searching", min(effort.progress, 0.99), 1)
-        if round_ and (effort.out_of_evaluations or effort.reserved_seconds):
+        if round_:
             self._merge_fronts()
 
     def _tidy_pools(self) -> None:
-        planner = self._planner
-        for city, pool in enumerate(planner.pools):
-            if pool.untidy:
-                held = self.front.trips().serial if len(self.front) else None
-                in_use = (
-                    np.empty(0, np.int64)
-                    if held is None
-                    else held[:, planner.stay_columns][:, city]
-                )
-                pool.tidy(planner.scale, in_use)
+        pools = self._planner.pools
+        in_use = np.empty((0, len(pools)), np.int64)
+        if len(self.front):
+            in_use = self.front.trips().serial[:, STAYS]
+        for pool, serials in zip(pools, in_use.T, strict=True):
+            pool.tidy(self._planner.scale, serials)
 
     def _merge_fronts(self) -> None:
         """Merge exactly if that is affordable, else with the finest tolerance that is."""
@@ -123,7 +126,8 @@ class _Search:
             self._tolerance *= 2
 
     def _merge(self, tolerance: float, work: int) -> bool:
-        if self.effort.seconds_left <= 0:
+        """Whether there is no call to try again: the merge is done, or the time is up."""
+        if (work := int(min(work, self.effort.seconds_left * _WORK_PER_SECOND))) <= 0:
             return True
         scale = self._planner.scale
         trips = merge(self._planner.layers(scale, tolerance), scale, tolerance, work)

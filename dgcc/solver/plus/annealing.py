@@ -27,7 +27,7 @@ from dgcc.solver.plus.routes import (
 )
 from dgcc.solver.randomness import Stream, below, uniform
 
-# In units of a typical sight's worth.
+# In the unit to which prices are scaled; see `RouteSearch.weigh`.
 HOT, COLD = 0.3, 0.01
 MOST_RUINED = 8
 STAYS_PER_STEP = 3
@@ -51,7 +51,7 @@ class Log(NamedTuple):
     values: Floats
     # Days up to the last that has a sight, and sights.
     days: Ids
-    count: Ids
+    sights: Ids
 
 
 class Scratch(NamedTuple):
@@ -83,7 +83,8 @@ def anneal(
     """
     stream, appeal, days = scratch.stream, scratch.appeal, len(routes.size)
     best = accepted = np.inf
-    logged = np.int64(0)
+    # A plain 0 would make Numba compile `_record` twice.
+    logged: int = np.int64(0)  # type: ignore[assignment]
     for turn in range(len(counts) * steps):
         least, step = counts[turn // steps], turn % steps
         if not step:
@@ -123,7 +124,7 @@ def anneal(
         if price < best:
             best = price
             save_plan(routes, plan)
-    return int(logged)
+    return logged
 
 
 @lean_kernel
@@ -150,7 +151,7 @@ def _ruin(clock: Clock, routes: Routes, stream: Stream, appeal: Floats) -> float
                     if away < nearest:
                         nearest, day, position = away, other, place
         appeal[remove(routes, day, position)] -= grudge
-    # On average, about a typical sight's worth for its share of the days.
+    # On average, one unit of price for a sight's share of the days.
     return 2 * uniform(stream) * count / (len(routes.size) * (clock.day_end - clock.day_start))
 
 
@@ -182,6 +183,6 @@ def _record(clock: Clock, tariff: Tariff, routes: Routes, log: Log, row: int) ->
             money += tariff.fare[here, there] + tariff.price[there]
             demerit += tariff.demerit[there]
     log.values[row, 0], log.values[row, 1], log.values[row, 2] = minutes, money, demerit
-    log.days[row], log.count[row] = days, count_sights(routes)
+    log.days[row], log.sights[row] = days, count_sights(routes)
     save_plan(routes, log.plans[row])
     return days > 0

@@ -2,6 +2,8 @@
 
 import math
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from dgcc.model.outcome import Limits
 from dgcc.solver.compiling import working_seconds
@@ -12,8 +14,7 @@ class Effort:
 
     def __init__(self, limits: Limits, default_evaluations: int) -> None:
         self.evaluations = 0
-        # Kept back from a time limit for the last merge.
-        self.reserved_seconds = 0.0
+        self._reserved: dict[str, float] = {}
         self._started = working_seconds()
         self._most_seconds = limits.seconds or math.inf
         self._most_evaluations = limits.evaluations or (
@@ -31,6 +32,17 @@ class Effort:
         return self._most_seconds - self.seconds
 
     @property
+    def _seconds_to_search(self) -> float:
+        return self.seconds_left - sum(self._reserved.values())
+
+    @contextmanager
+    def reserving(self, task: str) -> Iterator[None]:
+        """Keep as long as the block takes back from a time limit, to do the task once more."""
+        started = self.seconds
+        yield
+        self._reserved[task] = self.seconds - started
+
+    @property
     def out_of_evaluations(self) -> bool:
         """Whether the limit on evaluations is met."""
         return self.evaluations >= self._most_evaluations
@@ -38,7 +50,7 @@ class Effort:
     @property
     def spent(self) -> bool:
         """Whether the search must stop."""
-        return self.out_of_evaluations or self.seconds_left <= self.reserved_seconds
+        return self.out_of_evaluations or self._seconds_to_search <= 0
 
     @property
     def progress(self) -> float:
@@ -50,5 +62,5 @@ class Effort:
         if self.spent:
             return 0
         pace = max(self.evaluations / self.seconds, 10_000)
-        in_time = 1 + max(0.0, self.seconds_left - self.reserved_seconds) * pace
+        in_time = 1 + max(0.0, self._seconds_to_search) * pace
         return int(min(wanted, self._most_evaluations - self.evaluations, in_time))

@@ -13,7 +13,15 @@ import numpy as np
 
 from dgcc.solver.compiling import lean_kernel
 from dgcc.solver.plus.routes import Floats, Ids
-from dgcc.solver.plus.sifting import BEST_ONLY, Shelves, admit, empty_shelves, stored_tags
+from dgcc.solver.plus.sifting import (
+    BEST_ONLY,
+    EXACT,
+    Shelves,
+    admit,
+    empty_shelves,
+    sift,
+    stored_tags,
+)
 
 # As an entry or exit: before the trip's start, or after its end.
 NOWHERE = -1
@@ -117,20 +125,26 @@ def merge(
     return Trips(serial, days, partial.sights, values)
 
 
-def rank_within(groups: Ids, *keys: Floats | Ids) -> Ids:
-    """Each row's place in its group, from 0, by rising keys; the first key counts most."""
-    order = np.lexsort((*reversed(keys), groups))
+def rank_within(groups: Ids, keys: Floats | Ids) -> Ids:
+    """Each row's place in its group, from 0, by rising key."""
+    order = np.lexsort((keys, groups))
     ranks = np.empty(len(groups), np.int64)
     ranks[order] = np.arange(len(groups)) - groups[order].searchsorted(groups[order])
     return ranks
 
 
 def _within_beam(partial: _Partial, beam: int) -> Ids:
-    """For each number of sights, the best few and the one that leaves the most days."""
-    sums = partial.points.sum(axis=1)
-    each = max(1, beam // int(np.ptp(partial.sights) + 1))
-    best = rank_within(partial.sights, sums) < each
-    return np.flatnonzero(best | (rank_within(partial.sights, partial.days, sums) == 0))
+    """For each number of sights, the best few and the one that leaves the most days.
+
+    They are compared wherever they end.
+    """
+    points = np.zeros_like(partial.points)
+    points[:, 0], points[:, 1] = partial.points.sum(axis=1), partial.days
+    rows = sift(partial.sights, points, EXACT)
+    # Among these, more days always buy a better sum.
+    sights, days = partial.sights[rows], partial.days[rows]
+    best = rank_within(sights, -days) < max(1, beam // int(np.ptp(sights) + 1))
+    return rows[best | (rank_within(sights, days) == 0)]
 
 
 def _extend(

@@ -17,7 +17,7 @@ from dgcc.solver.plus.routes import (
     retime,
 )
 
-# Prices are scaled so that a typical sight is worth 1; smaller gains than this are rounding.
+# Prices are scaled so that sights differ by about 1; smaller gains than this are rounding.
 LEAST_GAIN = 1e-9
 
 

@@ -21,7 +21,7 @@ from dgcc.solver.plus.merging import (
     connectors,
     rank_within,
 )
-from dgcc.solver.plus.planner import Planner
+from dgcc.solver.plus.planner import STAYS, Planner
 from dgcc.solver.plus.pool import Pool
 from dgcc.solver.plus.route_search import Frame, RouteSearch, timeless_clock
 from dgcc.solver.plus.routes import Floats, Ids
@@ -58,7 +58,6 @@ class PaperPlanner(Planner):
             for sights, longest in zip(self._sights, self._longest, strict=True)
         ]
         self.pools = [Pool(longest + 1) for longest in self._longest]
-        self.stay_columns = slice(0, None, 2)
         # Omega is about a half in the middle of the front, whose F_e spans that of the best sights.
         slots = instance.days * instance.max_pois_per_day
         best_demerit = np.sort(1 / instance.score[instance.is_sight])[:slots].sum()
@@ -81,7 +80,8 @@ class PaperPlanner(Planner):
     def explore(self, round_: int) -> list[Trips]:
         """Improve a path of every length in every city."""
         weights = self.random_weights() if round_ else self.scale
-        steps = min(30, 1 + round_ // 3)
+        # With more cities a merge costs more, and is worth more search in between.
+        steps = min(30, 1 + round_ * len(self.pools) // 10)
         for city in range(len(self.pools)):
             self._sweep(city, weights, steps)
         return [self.best_trips(weights)]
@@ -101,7 +101,7 @@ class PaperPlanner(Planner):
 
         # In the first round each later city is still owed a stay.
         owed = 0 if known else len(self.pools) - 1 - city
-        plan, logs = search.empty_plan(), []
+        plan, logs = search.empty_plan(), list[Log]()
         for first in range(1, self._longest[city] + 1, per_call):
             lengths = range(first, min(first + per_call, self._longest[city] + 1))
             allowed = self.effort.allowance(len(lengths) * steps + owed) - owed
@@ -156,14 +156,14 @@ class PaperPlanner(Planner):
         return points * weights
 
     def _keep(self, city: int, log: Log) -> None:
-        sights, rows = self._sights[city], np.arange(len(log.count))
+        sights, rows = self._sights[city], np.arange(len(log.sights))
         nowhere = np.full(len(rows), NOWHERE)
         stays = Pieces(
             entry=sights[log.plans[:, 0]] if city else nowhere,
-            exit=sights[log.plans[rows, log.count - 1]] if city + 1 < len(self.pools) else nowhere,
+            exit=sights[log.plans[rows, log.sights - 1]] if city + 1 < len(self.pools) else nowhere,
             first_day=np.full(len(rows), ANY_DAY),
-            days=-(-log.count // self._instance.max_pois_per_day),
-            sights=log.count,
+            days=-(-log.sights // self._instance.max_pois_per_day),
+            sights=log.sights,
             values=log.values,
             serial=rows,
         )
@@ -220,7 +220,7 @@ class PaperPlanner(Planner):
     def _paths(self, trips: Trips) -> list[tuple[list[int], ...]]:
         by_city = []
         for pool, sights, serials in zip(
-            self.pools, self._sights, trips.serial[:, self.stay_columns].T, strict=True
+            self.pools, self._sights, trips.serial[:, STAYS].T, strict=True
         ):
             plans = pool.plans_of(serials)
             lengths = (plans >= 0).sum(axis=1).tolist()

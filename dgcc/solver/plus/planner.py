@@ -12,6 +12,9 @@ from dgcc.solver.plus.pool import Pool
 from dgcc.solver.plus.routes import Floats
 from dgcc.solver.plus.sifting import BEST_ONLY
 
+# Every other layer, and so every other column of `Trips`, is a city's stay.
+STAYS = slice(0, None, 2)
+
 
 class Planner(ABC):
     """Finds stays for a model, and says how they join into trips.
@@ -19,9 +22,8 @@ class Planner(ABC):
     A trip's `values` are sums over its pieces: minutes, money, and a demerit for its sights.
     """
 
-    # For each city in visiting order, its pool and the column of `Trips` that names its stay.
+    # In visiting order.
     pools: list[Pool]
-    stay_columns: slice
     # Weights under which the three values count about equally.
     scale: Floats
 
@@ -58,7 +60,8 @@ class Planner(ABC):
 
     def best_trips(self, weights: Floats) -> Trips:
         """For each number of sights, the combination of stays with the least weighted sum."""
-        trips = merge(self.layers(weights, BEST_ONLY), weights, BEST_ONLY)
+        with self.effort.reserving("weighted merge"):
+            trips = merge(self.layers(weights, BEST_ONLY), weights, BEST_ONLY)
         assert trips is not None
         return trips
 

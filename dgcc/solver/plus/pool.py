@@ -17,7 +17,6 @@ class Pool:
         none = np.empty(0, np.int64)
         self.stays = Pieces(none, none, none, none, none, np.empty((0, 3)), none)
         self.plans: Plan = np.empty((0, width), np.int16)
-        self.thinned = False
         self._kinds = none
         self._last_serial = 0
         self._tidy_size = 0
@@ -42,16 +41,16 @@ class Pool:
         """The rows that no other of their kind covers; see `sifting`."""
         return sift(_dense(self._kinds), self.stays.values * weights, tolerance)
 
-    @property
-    def untidy(self) -> bool:
-        """Whether enough has been added to make `tidy` worth its time."""
-        return len(self) > 1.3 * self._tidy_size + 500
-
     def tidy(self, weights: Floats, in_use: Ids) -> None:
-        """Drop dominated stays, and thin the rest if too many, but keep the serials `in_use`."""
+        """Drop dominated stays, and thin the rest if too many, but keep the serials `in_use`.
+
+        Does nothing until enough has been added to make it worth the time.
+        """
+        if len(self) < 1.3 * self._tidy_size + 500:
+            return
         tolerance = EXACT
         while len(rows := self.uncovered(weights, tolerance)) > MOST_STAYS and tolerance < 1:
-            tolerance, self.thinned = max(2 * tolerance, _FINEST), True
+            tolerance = max(2 * tolerance, _FINEST)
         rows = np.union1d(rows, self.stays.serial.searchsorted(in_use))
         self.stays, self.plans, self._kinds = (
             self.stays.take(rows),

@@ -90,13 +90,15 @@ class RouteSearch:
             self._scratch,
             log,
         )
-        return Log(log.plans[:logged], log.values[:logged], log.days[:logged], log.count[:logged])
+        return Log(log.plans[:logged], log.values[:logged], log.days[:logged], log.sights[:logged])
 
 
 def timeless_clock(minutes: Floats, sights: int, day_minutes: float) -> Clock:
     """One day of travel alone: visits take no time, and everything is always open."""
     opens = np.zeros((1, sights, 1))
-    return Clock(minutes, np.zeros(len(minutes)), opens, opens + day_minutes, 0.0, day_minutes)
+    return Clock(
+        minutes, np.zeros(len(minutes)), opens, opens + day_minutes, 0.0, float(day_minutes)
+    )
 
 
 def days_of(plan: Plan, days: int) -> list[list[int]]:

@@ -85,7 +85,7 @@ class TripCity:
         return self._improve(self._search.empty_plan(), booking, steps)
 
     def explore(self, booking: Booking, steps: int) -> None:
-        """Improve the best known stay that suits the booking, then try other hotels, lengths and dates."""
+        """Improve the best known stay for the booking, then vary its hotels, length and date."""
         plan = self._starting_plan(booking)
         if not self._improve(plan, booking, self._effort.allowance(steps)):
             return

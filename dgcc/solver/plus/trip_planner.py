@@ -15,7 +15,7 @@ from dgcc.model.obstacles import NoTrip, refuse_impossible
 from dgcc.model.trip import TripModel
 from dgcc.solver.plus.effort import Effort
 from dgcc.solver.plus.merging import NOWHERE, Layer, Trips, connectors
-from dgcc.solver.plus.planner import Planner
+from dgcc.solver.plus.planner import STAYS, Planner
 from dgcc.solver.plus.routes import Floats, Ids
 from dgcc.solver.plus.sifting import BEST_ONLY
 from dgcc.solver.plus.trip_city import SLACK, Booking, TripCity
@@ -46,7 +46,6 @@ class TripPlanner(Planner):
         self._budget = np.inf if model.budget is None else model.budget + SLACK
         self._least_money = np.inf
         self.pools = [city.pool for city in self._cities]
-        self.stay_columns = slice(0, None, 2)
         self.scale = _scale(instance, model)
 
     def _idle_nights(self, city: TripCity) -> Layer:
@@ -115,7 +114,7 @@ class TripPlanner(Planner):
         days = self._days(before)[0]
         hotels = [
             city.hotel_of(serial)
-            for city, serial in zip(self._cities, before.serial[0, self.stay_columns], strict=True)
+            for city, serial in zip(self._cities, before.serial[0, STAYS], strict=True)
         ]
         if not round_:
             days = self._evened(days)
@@ -130,7 +129,7 @@ class TripPlanner(Planner):
         return [self._affordable(trips) for trips in (before, self.best_trips(weights))]
 
     def _within_budget(self, weights: Floats) -> tuple[Floats, Trips]:
-        """The weighting, with just enough added weight on money that its best trip is affordable."""
+        """The weighting, with just enough more weight on money for an affordable best trip."""
         trips = self.best_trips(weights)
         if trips.values[0, 1] <= self._budget:
             return weights, trips
@@ -198,7 +197,7 @@ class TripPlanner(Planner):
     def itineraries(self, trips: Trips) -> list[Itinerary]:
         """The model, not the search, puts the clock to them."""
         itineraries = []
-        serials = trips.serial[:, self.stay_columns].tolist()
+        serials = trips.serial[:, STAYS].tolist()
         for stays, lengths in zip(serials, self._days(trips).tolist(), strict=True):
             days, hotels = [], []
             for city, serial, length in zip(self._cities, stays, lengths, strict=True):
@@ -237,4 +236,4 @@ def _scale(instance: Instance, model: TripModel) -> Floats:
         money = instance.cost[cells].mean() + instance.price[sights].mean()
         totals += instance.time_min[cells].mean(), money, instance.score[sights].mean()
     slots = min(instance.days * instance.max_pois_per_day, len(instance.sights()))
-    return len(instance.cities) / (slots * np.where(totals > 0, totals, 1.0))
+    return np.where(totals > 0, totals, 1.0) ** -1 * (len(instance.cities) / slots)

@@ -1,0 +1,92 @@
+from contextlib import suppress
+from dataclasses import replace
+from itertools import permutations, product
+
+import moocore
+import numpy as np
+import pytest
+
+from dgcc.errors import DgccError, InputError
+from dgcc.model.itinerary import Itinerary
+from dgcc.model.obstacles import NoTrip
+from dgcc.model.paper import PaperModel
+from dgcc.model.problem import Problem
+from dgcc.model.trip import TripModel
+from dgcc.pipeline.synthetic import synthetic_instance
+from dgcc.results.checker.rules import itinerary_faults
+from dgcc.results.checker.scoring import rescore
+from dgcc.solver.exact import Exact
+from tests.support.tiny_problems import checked_points, solve, tiny_problem
+
+
+def every_plan(problem):
+    """Whole plans one by one, for the checker to judge and score."""
+    instance, model = problem.instance, problem.model
+    cities = range(len(instance.cities))
+    hotels = list(product(*(instance.hotels(name).tolist() for name in instance.cities)))
+    for where in product(cities, repeat=instance.days):
+        if list(where) != sorted(where) or set(where) != set(cities):
+            continue
+        routes = [
+            [
+                route
+                for length in range(instance.max_pois_per_day + 1)
+                for route in permutations(instance.sights(instance.cities[city]).tolist(), length)
+            ]
+            for city in where
+        ]
+        for days in product(*routes):
+            if model.name == "paper":
+                yield Itinerary(days)
+                continue
+            for chosen in hotels:
+                with suppress(InputError):
+                    yield model.itinerary(instance, days, [chosen[city] for city in where])
+
+
+def as_set(points):
+    return set(map(tuple, np.round(points, 6).tolist()))
+
+
+@pytest.mark.parametrize("model", ["paper", "trip"])
+@pytest.mark.parametrize("seed", [1, 4, 6, 7])
+def test_the_front_is_that_of_brute_force(model, seed):
+    problem = tiny_problem(seed, model, most_sights=3)
+    instance = replace(problem.instance, days=3, max_pois_per_day=2)
+    problem = Problem(instance, problem.model)
+    points = np.array(
+        [
+            rescore(instance, problem.model, plan, 0).objectives
+            for plan in every_plan(problem)
+            if not itinerary_faults(instance, problem.model, plan)
+        ]
+    )
+    outcome = solve(Exact(), problem)
+    assert as_set(checked_points(problem, outcome)) == as_set(
+        moocore.filter_dominated(points.round(8))
+    )
+    assert outcome.stopped_by == "exhausted"
+    if model == "trip":
+        assert (points < problem.reference_point).all()
+
+
+def test_a_budget_cuts_the_front_and_one_below_it_is_refused_with_proof(tiny):
+    problem = Problem(tiny, TripModel())
+    whole = checked_points(problem, solve(Exact(), problem))
+    problem = Problem(tiny, TripModel(budget=290))
+    assert as_set(checked_points(problem, solve(Exact(), problem))) == as_set(
+        whole[whole[:, 1] <= 290]
+    )
+    with pytest.raises(NoTrip, match=r"\(proved\).* the cheapest trip costs 275.00"):
+        solve(Exact(), Problem(tiny, TripModel(budget=274)))
+
+
+@pytest.mark.parametrize("model", [PaperModel(), TripModel()])
+def test_a_large_instance_is_refused(model):
+    with pytest.raises(InputError, match="too large for the exact solver"):
+        solve(Exact(), Problem(synthetic_instance(2, 12, 6, seed=1), model))
+
+
+def test_a_limit_gives_an_error_and_never_a_partial_front(tiny):
+    with pytest.raises(DgccError, match="no front until it finishes"):
+        solve(Exact(), Problem(tiny, PaperModel()), evaluations=5)
