@@ -20,6 +20,7 @@ T = TypeVar("T")
 # Called with a listing, the field of `Place` that it could not give, and what it said instead.
 OnUnreadable = Callable[[Listing, str, object], None]
 
+MAX_PRICE = 1e10
 CONVERTED = "converted from"
 CURRENCY_ASSUMED = "currency assumed"
 UNIT_ASSUMED = "unit assumed"
@@ -151,7 +152,7 @@ def _prices(
         price = read_price(given, local) if isinstance(given, str) else Price(given, None)
         if (
             price is None
-            or not 0 <= price.amount < math.inf
+            or not 0 <= price.amount <= MAX_PRICE
             or (listing.kind == "hotel" and price.amount == 0)
         ):
             unreadable(listing, "price", given)

@@ -55,7 +55,7 @@ class Ledger:
         self.unreadable[city][field_name] += 1
         if listing.origin:
             quoted = _quoted(value) or f"its {field_name}"
-            fault = _EXPECTED.get(field_name, f"is not a possible number for {field_name}")
+            fault = _EXPECTED.get(field_name, "is not a number in the range of its unit")
             self._lines[f"kept without its {field_name}"].append(
                 f"{listing.origin}: {quoted} {fault}; the place is kept without it"
             )

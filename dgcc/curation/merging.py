@@ -28,7 +28,8 @@ GENERIC_SHARE = 0.5
 # Branches of a chain are often tagged with the chain's id.
 HOTEL_ID_WITHIN_M = 500.0
 _NEIGHBOURS = 8
-_CELL_M = 2 * max(rule.extent_m for rule in CATEGORIES.values())
+# Only differing Wikidata ids can keep more namesakes than this apart in one cell of the grid.
+_CROWD = 32
 
 
 def group_duplicates(listings: Sequence[Listing], city_names: CityNames) -> list[list[Listing]]:
@@ -110,17 +111,22 @@ class _Merger:
 
     def _join_namesakes(self, indexes: list[int], share: float) -> None:
         """Measure from each place's first listing, so that a row of namesakes forms no chain."""
+        reach_m = share * max(map(self.extent_m, indexes))
+
+        def cell_of(x: float) -> int:
+            return int(x // (2 * reach_m))
+
         leaders: dict[tuple[int, ...], list[int]] = defaultdict(list)
         for index in indexes:
             point = self.points[index]
-            reach = ({int((x + side * _CELL_M / 2) // _CELL_M) for side in (-1, 1)} for x in point)
-            nearby = (other for cell in product(*reach) for other in leaders.get(cell, ()))
+            cells = product(*({cell_of(x - reach_m), cell_of(x + reach_m)} for x in point))
+            nearby = (other for cell in cells for other in leaders.get(cell, [])[-_CROWD:])
             for gap_m, other in sorted((self.gap_m(index, other), other) for other in nearby):
                 limit_m = share * max(self.extent_m(index), self.extent_m(other))
                 if gap_m <= limit_m and self.join(index, other):
                     break
             else:
-                leaders[tuple(int(x // _CELL_M) for x in point)].append(index)
+                leaders[tuple(map(cell_of, point))].append(index)
 
     def join_by_likeness(self) -> None:
         """Pair places off, nearest first. A source that lists both holds them to be two."""

@@ -167,8 +167,10 @@ def _no_sights(
         why = f"dropped: {_tally(dropped)}"
     elif quality["hotels"]:
         why = "only hotels are listed"
-    elif ledger.dropped[None]:
-        why = f"nothing usable lies within {city.radius_km:g} km of its centre (--radius-km)"
+    elif ledger.dropped[None][OUTSIDE]:
+        why = f"none lies within {city.radius_km:g} km of its centre (--radius-km)"
+    elif ledger.dropped[None].total():
+        why = f"dropped: {_tally(ledger.dropped[None])}"
     else:
         why = "no row is labelled with it" if options.places else "the sources list none"
     return InputError(f"no sights in {city.name}: {why}")

@@ -11,6 +11,7 @@ from itertools import islice
 from dgcc.errors import InputError
 from dgcc.tables.table import (
     HEADER_WITHIN_ROWS,
+    MAX_ROWS,
     IsHeading,
     Row,
     Table,
@@ -22,13 +23,15 @@ from dgcc.tables.table import (
 )
 
 _SEPARATORS = ",;\t|，"
+_FILLED_LINE = re.compile(r"\w[^\r\n]*")
 _DECLARED = re.compile(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', re.IGNORECASE)
 
 
 def parse_delimited(text: str, name: str, is_heading: IsHeading) -> Table:
     """The table in `text`, under the row with the most known headings."""
     # Before any parsing, so that a huge file is refused at once; a quoted cell may hold lines.
-    check_size(name, text.count("\n") // 2, 0)
+    lines = sum(1 for _ in islice(_FILLED_LINE.finditer(text), 3 * MAX_ROWS))
+    check_size(name, (lines // 2 if '"' in text else lines) - HEADER_WITHIN_ROWS, 0)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:

@@ -11,7 +11,15 @@ import shapely
 from shapely.geometry import shape
 
 from dgcc.errors import InputError
-from dgcc.tables.table import MAX_UNPACKED_BYTES, Row, Table, check_size, choose_part, to_cell
+from dgcc.tables.table import (
+    MAX_UNPACKED_BYTES,
+    Row,
+    Table,
+    cell_text,
+    check_size,
+    choose_part,
+    to_cell,
+)
 
 _GPX_FIELDS = {"name": "name", "type": "type", "sym": "symbol", "src": "source"}
 
@@ -161,4 +169,5 @@ def _table(
         Row(number, [to_cell(values.get(key)) for key in header], geometry)
         for number, values, geometry in records
     ]
-    return Table(name=name, header=header, rows=rows, faults=faults, row_noun=row_noun, crs=crs)
+    titles = [cell_text(to_cell(key)) for key in header]
+    return Table(name=name, header=titles, rows=rows, faults=faults, row_noun=row_noun, crs=crs)

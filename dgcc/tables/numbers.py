@@ -10,6 +10,8 @@ from dgcc.tables.table import Cell, Table
 
 Mark = Literal[".", ","]
 
+LONGEST_NUMBER = 60
+
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _WRITTEN = {
     mark: re.compile(
@@ -66,6 +68,8 @@ def column_mark(table: Table, column: int, elsewhere: set[Mark] | None = None) -
 
 
 def _plain(text: str) -> str:
+    if len(text) > LONGEST_NUMBER:
+        return ""
     plain = text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
     # A leading apostrophe is how spreadsheets are told to keep a number as text.
     return plain.removeprefix("'")

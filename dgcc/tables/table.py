@@ -85,8 +85,9 @@ def to_cell(value: object) -> Cell:
     if isinstance(value, float) or (type(value) is int and abs(value) < 2**63):
         return value
     if isinstance(value, list | tuple):
-        return tidy(", ".join(map(str, value)))
-    return tidy(str(value))
+        value = ", ".join(map(str, value))
+    # JSON can spell half a surrogate pair, which no file can then be written with.
+    return tidy(str(value).encode(errors="replace").decode())
 
 
 def cell_text(cell: Cell) -> str:
@@ -121,6 +122,7 @@ def split_header(name: str, grid: Iterable[Row], is_heading: IsHeading) -> tuple
         return count_headings(row.cells, is_heading), sum(c is not None for c in row.cells) > 1
 
     header = max(top, key=likeness)
+    check_size(name, 0, len(header.cells))
     rows: list[Row] = []
     for row in chain(top[top.index(header) + 1 :], filled):
         if row.cells != header.cells:

@@ -66,6 +66,10 @@ _TELLING = {
     **dict.fromkeys(("lon", "lng", "longitude"), "lon"),
     **dict.fromkeys(("coordinates", "coordonnees", "koordinaten"), "latlon"),
 }
+# "Price (child)" and "Duration (days)" are not the price and the minutes that we want.
+_OTHER_MEASURE = re.compile(
+    r"\b(?:child\w*|kids?|reduced|reduit|student|enfants?|kinder|cents?|pence|days?|s|secs?|seconds)$"
+)
 _LOOSE_RANK = 100
 _UNITS = {
     **dict.fromkeys(("min", "mins", "minutes", "minuten", "分钟"), "min"),
@@ -178,6 +182,8 @@ def _match(heading: str) -> tuple[str, int] | None:
     """The field that a heading names, and its rank among that field's headings."""
     if exact := _EXACT.get(_squeezed(heading)):
         return exact
+    if _OTHER_MEASURE.search(fold(heading)):
+        return None
     for text in (heading, re.sub(r"[(\[（].*", "", heading)):
         words = [word for word in _words(text) if word not in _UNITS and word not in ("in", "en")]
         if bare := _EXACT.get("".join(words)):

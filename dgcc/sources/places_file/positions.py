@@ -10,7 +10,7 @@ import shapely
 
 from dgcc.errors import InputError
 from dgcc.sources.places_file.columns import Column, listed
-from dgcc.tables.numbers import parse_number
+from dgcc.tables.numbers import LONGEST_NUMBER, parse_number
 from dgcc.tables.table import Cell, Row, Table, cell_text
 
 # (lat, lon); or what is wrong with the row's; or None where it has none.
@@ -68,8 +68,7 @@ def _of_cells(lat: Cell, lon: Cell) -> Position:
     north, east = _degrees(lat, "NS"), _degrees(lon, "EW")
     if north is None or east is None:
         axis, cell = ("latitude", lat) if north is None else ("longitude", lon)
-        problem = "is missing" if cell is None else f"{cell_text(cell)[:40]!r} is not a {axis}"
-        return f"{axis} {problem}" if cell is None else problem
+        return f"{axis} is missing" if cell is None else f"{cell_text(cell)[:40]!r} is not a {axis}"
     return north, east
 
 
@@ -99,6 +98,8 @@ def _degrees(cell: Cell, hemispheres: str) -> float | None:
     # No coordinate is written with one mark for thousands and no other for decimals.
     if (number := parse_number(cell, "," if "," in cell else ".")) is not None:
         return number
+    if len(cell) > LONGEST_NUMBER:
+        return None
     match = _SEXAGESIMAL.fullmatch(unicodedata.normalize("NFKC", cell).replace("−", "-"))
     if not match:
         return None

@@ -1,6 +1,7 @@
 """A table's rows as listings."""
 
 import json
+import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -25,17 +26,20 @@ from dgcc.text import fold, one_line
 UNITS = tuple(signal for signal in SIGNALS if signal != UNKNOWN_UNIT)
 
 _LODGING = re.compile(
-    r"(?:[\w ]{0,20})(?:hotel|hostel|motel|guest ?house|apartment|camp ?site|lodging|accommodation|sleep|\bb b"
-    r"|hebergement|auberge|unterkunft|\bpension|酒店|宾馆|旅馆|民宿|住宿)s?"
+    r"(?:[\w ]{0,20})(?:hotel|hostel|motel|guest ?house|apartment|camp ?site|lodging"
+    r"|accommodation|sleep|\bb b|hebergement|auberge|unterkunft|\bpension"
+    r"|酒店|宾馆|旅馆|民宿|住宿)s?"
 )
 _SIGHT = re.compile(
     r"(?:poi|sight|attraction|point of interest|landmark|see|do|site|sehenswurdigkeit|景点|景区)s?"
 )
 # OpenStreetMap's `fee` tag, as its exports carry it.
 _FEES = {"no": 0.0, "yes": None}
+_MULTIPLES = {"k": 1e3, "K": 1e3, "万": 1e4, "M": 1e6}
 _VISITS = ("visit_min", "visit_from", "visit_to")
 _NUMERIC = ("score", "price", "stars", *_VISITS, *SIGNALS)
 _PLACE_FIELDS = ("name", "lat", "lon", "score", "price", "visit_min", "opening_hours", "category")
+_LONGEST_TEXT = 2_000
 _LONGEST_VISIT_H = 12
 _SHORTEST_USUAL_VISIT_MIN = 15
 
@@ -55,7 +59,7 @@ class RowReader:
         self._marks = self._decimal_marks()
         self._minutes_per_unit = self._visit_unit()
         self._datum = self._find_datum()
-        self._check_score_scale()
+        self._check_scales()
         self._check_currencies()
 
     def read(self) -> Iterator[Listing | Skipped]:
@@ -108,7 +112,7 @@ class RowReader:
     def _text(self, row: Row, field: str) -> str | None:
         column = self._columns.get(field)
         cell = row.cells[column.index] if column else None
-        return None if cell is None else one_line(cell_text(cell)) or None
+        return None if cell is None else one_line(cell_text(cell)[:_LONGEST_TEXT]) or None
 
     def _value(self, row: Row, field: str) -> str | float | None:
         """The cell's number, else its text."""
@@ -120,7 +124,12 @@ class RowReader:
     def _number(self, row: Row, field: str) -> float | None:
         """The cell's number; NaN, which curation reports by row, where it holds something else."""
         value = self._value(row, field)
-        return float("nan") if isinstance(value, str) else value
+        if not isinstance(value, str):
+            return value
+        bare = value.removesuffix("+")
+        multiple = _MULTIPLES.get(bare[-1:], 1)
+        number = parse_number(bare[:-1].strip() if multiple > 1 else bare, self._marks[field])
+        return math.nan if number is None else number * multiple
 
     def _numbers(self, field: str) -> list[float]:
         values = (self._value(row, field) for row in self._table.rows if field in self._columns)
@@ -222,16 +231,20 @@ class RowReader:
                 )
                 return
 
-    def _check_score_scale(self) -> None:
-        """On a scale to 100, the few scores under 10 would pass for the best."""
-        scores = [score for score in self._numbers("score") if score]
-        if 2 * sum(not LOWEST <= score <= HIGHEST for score in scores) > len(scores):
-            heading = self._table.header[self._columns["score"].index]
-            raise InputError(
-                f"{self._table.name}: {heading} runs from {min(scores):g} to {max(scores):g}, "
-                f"and a score from 1 to 10; read it with --column popularity={heading} and give "
-                f"its unit with --popularity ({listed(UNITS)})"
-            )
+    def _check_scales(self) -> None:
+        """Where a column is on another scale, the few values in range would be misread."""
+        ranges = {name: (signal.least, signal.most) for name, signal in SIGNALS.items()}
+        for field, (least, most) in {"score": (LOWEST, HIGHEST), **ranges}.items():
+            if field == UNKNOWN_UNIT and self._options.popularity:
+                least, most = ranges[self._options.popularity]
+            values = [value for value in self._numbers(field) if value]
+            if 2 * sum(not least <= value <= most for value in values) > len(values):
+                heading = self._table.header[self._columns[field].index]
+                raise InputError(
+                    f"{self._table.name}: {heading} runs from {min(values):g} to {max(values):g}, "
+                    f"not from {least:g} to {most:g}; read it with --column score={heading} (1 to "
+                    f"10), or with --column popularity={heading} and --popularity ({listed(UNITS)})"
+                )
 
 
 @lru_cache(maxsize=1024)

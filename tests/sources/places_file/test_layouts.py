@@ -102,6 +102,7 @@ def test_an_odd_header_is_mapped_by_flag_and_what_was_left_out_is_said():
         ("name,lat,lon\n", {}, "no rows of places"),
         ("name_de,name_fr,lat,lon\nMill,Moulin,45.76,4.83\n", {}, "--column name=name_de"),
         ("name,lat,lon,score\nA,45.76,4.83,85\n", {}, "--column popularity=score"),
+        ("name,lat,lon,rating\nA,45.76,4.83,8.5\n", {}, "--column score=rating"),
         ("name,lat,lon,price\nA,45.76,4.83,1.250\n", {}, "row 2.*--decimal"),
         (
             "name,lat,lon,duration\nA,45.7,4.8,2\nB,45.7,4.8,3\nC,45.7,4.8,40\n",

@@ -120,3 +120,20 @@ def test_an_export_of_openstreetmaps_tags():
 def test_a_list_of_hotels_with_no_kind_is_pointed_out():
     _, heard = collect_file("name,lat,lon\nHôtel du Quai,45.76,4.83\n")
     assert "kind column" in heard.warnings[0]
+
+
+@pytest.mark.parametrize("count", ["12k", "1.2万", "12000+", "0.012 M"])
+def test_abbreviated_counts_are_read(count):
+    places = places_of(f"name,lat,lon,reviews\nMill,45.76,4.83,{count}\n")
+    assert places["Mill"].score == signal_score("reviews", 12_000)
+
+
+def test_a_childs_price_is_not_taken_for_an_adults():
+    assert "price" in places_of("name,lat,lon,Price (child)\nMill,45.76,4.83,1\n")["Mill"].imputed
+
+
+def test_very_long_cells_are_cut_short():
+    filler = "1 " * 40_000
+    text = f"name,lat,lon,price,visit,hours\nA{filler},45.76,4.83,{filler},{filler},{filler}\n"
+    (name,) = places_of(f"{text}B,{filler},4,,,\n")
+    assert len(name) == 200
