@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_WORD = re.compile(r"[^\W_]+")
+_WEB_ADDRESS = re.compile(r"https?://[^\s/?#\\]+([/?#]\S*)?", re.IGNORECASE)
 # Letters that Unicode does not decompose into a base letter and an accent.
 _PLAIN_LETTERS = str.maketrans(
     {"œ": "oe", "æ": "ae", "ø": "o", "ł": "l", "đ": "d", "ħ": "h", "ı": "i", "'": "", "’": ""}
@@ -15,8 +17,9 @@ _PLAIN_LETTERS = str.maketrans(
 def fold(name: str) -> str:
     """Reduce a name to lower-case words with no accents or punctuation, for comparing."""
     letters = unicodedata.normalize("NFKD", name).casefold().translate(_PLAIN_LETTERS)
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W_]+", bare))
+    if not letters.isascii():
+        letters = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(_WORD.findall(letters))
 
 
 def slug(name: str) -> str:
@@ -27,6 +30,13 @@ def slug(name: str) -> str:
 def one_line(text: str) -> str:
     """Drop control characters and surplus white space, so that text cannot steer a terminal."""
     return " ".join(_CONTROL.sub(" ", text).split())
+
+
+def web_link(address: object) -> str | None:
+    """The address if it is http(s), and otherwise None: `javascript:` must never be a link."""
+    if isinstance(address, str) and address.isprintable() and _WEB_ADDRESS.fullmatch(address):
+        return address
+    return None
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -18,8 +18,8 @@ def caveats(instance: Instance) -> list[str]:
     else:
         for kind, imputed in tally["imputed"].items():
             if imputed:
-                listed = ", ".join(f"{name} of {count}" for name, count in imputed.items())
-                phrases.append(f"imputed among {tally[kind]} {kind}: {listed}")
+                listed = ", ".join(f"{name} ({count})" for name, count in imputed.items())
+                phrases.append(f"imputed for some or all of {tally[kind]} {kind}: {listed}")
     legs = sum(tally["legs"].values())
     for method in ("estimated", "composed"):
         if count := tally["legs"][method]:
@@ -27,5 +27,5 @@ def caveats(instance: Instance) -> list[str]:
             phrases.append(f"{share} travel times are {method}, not routed")
     phrases.append("fares are modelled from tariffs")
     if not instance.manifest.get("redistributable", True):
-        phrases.append("not redistributable: see the manifest's sources")
+        phrases.append("not redistributable under its sources' terms")
     return phrases

@@ -25,7 +25,7 @@ def theorem1_row(manifest: Manifest) -> dict[str, str]:
 def verdict(theorem: Manifest) -> str:
     """'holds', or which weights fail."""
     failing = [name.removesuffix("_min") for name in WEIGHTS if not theorem[name]["holds"]]
-    return f"fails: {', '.join(failing)}" if failing else "holds"
+    return f"fails for {' and '.join(failing)}" if failing else "holds"
 
 
 def witness_rows(manifest: Manifest) -> list[dict[str, str]]:

@@ -105,18 +105,23 @@ def _bearers(name: str, records: list[_Record]) -> list[_Record]:
         return []
     own = [record for record in records if fold(record["name"]) == wanted]
     least = own[0]["population"] * _CLEAR_LEAD if own else 0
+    # Folding a million names is slow, and their first letters rule out nearly all of them.
     initial = wanted[0]
     others = [
         record
         for record in records
         if record["population"] > least
         and any(
-            # Folding a million names is slow; most differ in their first letter already.
-            (not other[:1].isascii() or other[:1].lower() == initial) and fold(other) == wanted
+            _initial(other[:1]) in (initial, "") and fold(other) == wanted
             for other in record["alternatenames"]
         )
     ]
     return others + own
+
+
+@cache
+def _initial(letter: str) -> str:
+    return fold(letter)[:1]
 
 
 def _clear_choice(name: str, bearers: list[_Record]) -> _Record:

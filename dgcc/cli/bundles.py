@@ -46,7 +46,7 @@ def print_bundle(instance: Instance) -> None:
     if rows := witness_rows(instance.manifest):
         say()
         print_rows(rows, right=["weight"])
-    say(f"\nThe inequality {verdict(theorem).replace(':', ' for').replace(',', ' and')}.")
+    say(f"\nThe inequality {verdict(theorem)}.")
     if not theorem["holds"]:
         say(_FAILING)
 

@@ -7,8 +7,8 @@ from dgcc.bundle.schema import EDGES, MANIFEST
 from dgcc.cli.terminal import say
 from dgcc.errors import InputError
 from dgcc.model.instance import Instance
-from dgcc.report.links import OPENSTREETMAP, Tiles
 from dgcc.report.page import write_report
+from dgcc.report.tiles import OPENSTREETMAP, Tiles
 from dgcc.results.archive import load_run
 from dgcc.results.kept import load_solved_bundle
 from dgcc.results.run import Run

@@ -5,9 +5,9 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from dgcc.export.about import GENERATOR, Notes, about_lines
-from dgcc.export.plan import Plan, day_title, web_address
+from dgcc.export.plan import Plan, day_title
 from dgcc.results.timetable import Day
-from dgcc.text import one_line
+from dgcc.text import one_line, web_link
 
 _NAMESPACES = {"xmlns": "http://www.topografix.com/GPX/1/1", "xmlns:dgcc": "urn:dgcc:gpx:1"}
 # No escape can carry these in XML 1.0, and `one_line` has taken the control characters.
@@ -54,7 +54,7 @@ def _add_point(parent: Element, tag: str, plan: Plan, node: int, lines: list[str
     _add_text(point, "name", place.name)
     _add_text(point, "desc", *lines)
     _add_text(point, "src", place.source)
-    if url := web_address(place):
+    if url := web_link(place.source_url):
         SubElement(point, "link", href=url)
     _add_text(point, "type", place.kind)
     _add_text(SubElement(point, "extensions"), "dgcc:node_id", str(node))

@@ -10,9 +10,9 @@ from icalendar import Calendar, Event
 
 from dgcc.errors import InputError
 from dgcc.export.about import GENERATOR, Notes, about_lines, attribution
-from dgcc.export.plan import Plan, day_title, web_address
+from dgcc.export.plan import Plan, day_title
 from dgcc.results.timetable import Day, Stop
-from dgcc.text import did_you_mean, one_line
+from dgcc.text import did_you_mean, one_line, web_link
 
 Span = tuple[date, date]
 
@@ -118,6 +118,6 @@ def _located(event: Event, stop: Stop) -> Event:
     place = stop.place
     event.add("location", one_line(f"{place.name}, {place.city}"))
     event.add("geo", (place.lat, place.lon))
-    if url := web_address(place):
+    if url := web_link(place.source_url):
         event.add("url", url)
     return event

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from dgcc.hours import open_windows
 from dgcc.model.instance import Instance
-from dgcc.model.place import Place
 from dgcc.model.trip import TOLERANCE
 from dgcc.results.checker.clock import clock
 from dgcc.results.run import Run, Solution
@@ -122,9 +121,3 @@ def hours_clash(day: Day, stop: Stop) -> str | None:
 def day_title(day: Day) -> str:
     """'Day 3: Lyon'."""
     return one_line(f"Day {day.number}: {' > '.join(day.cities) or 'no visits'}")
-
-
-def web_address(place: Place) -> str | None:
-    """The place's page, unless a click on it could do anything but open one."""
-    url = place.source_url or ""
-    return url if url.startswith(("https://", "http://")) and url.isprintable() else None

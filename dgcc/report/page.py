@@ -16,13 +16,13 @@ from dgcc.model.instance import Instance
 from dgcc.model.theorem1 import check_theorem1
 from dgcc.report import evidence
 from dgcc.report.geography import backdrop, project
-from dgcc.report.links import OPENSTREETMAP, Tiles, web_link
 from dgcc.report.plans import front_data, search_data
+from dgcc.report.tiles import OPENSTREETMAP, Tiles
 from dgcc.results.archive import as_json
 from dgcc.results.kept import hash_fault
 from dgcc.results.run import Run
 from dgcc.storage import atomic_file
-from dgcc.text import counted, one_line
+from dgcc.text import counted, one_line, web_link
 from dgcc.version import __version__
 
 # Joined in this order into one module, as a page opened from disk cannot import.

@@ -1,7 +1,8 @@
 import pytest
 
 from dgcc.errors import InputError
-from dgcc.report.links import Tiles, web_link
+from dgcc.report.tiles import Tiles
+from dgcc.text import web_link
 
 
 @pytest.mark.parametrize("address", ["https://example.org/wiki/Köln?a=1#b", "HTTP://example.org"])

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from dgcc.report.links import Tiles
+from dgcc.report.tiles import Tiles
 from tests.support.instances import make_instance, place
 
 KM = 1 / 111.195

@@ -1,18 +1,12 @@
-"""The page's only ways out: links that a reader may follow, and tiles that they may switch on."""
+"""Map tiles, which the page asks for only if its reader switches them on."""
 
 import re
 from dataclasses import dataclass
 
 from dgcc.errors import InputError
 
-_WEB_ADDRESS = re.compile(r"https?://[^\s/?#\\]+([/?#]\S*)?", re.IGNORECASE)
 # Strict, because the origin goes into the page's content security policy.
 _ORIGIN = re.compile(r"https?://[A-Za-z0-9.-]+(:[0-9]+)?(?=/)")
-
-
-def web_link(address: object) -> str | None:
-    """The address if it is http(s), and otherwise None: `javascript:` must never be a link."""
-    return address if isinstance(address, str) and _WEB_ADDRESS.fullmatch(address) else None
 
 
 @dataclass(frozen=True)
