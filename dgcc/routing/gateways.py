@@ -95,7 +95,7 @@ class Gateways:
         usable = self._survey.verdict[np.ix_(nodes, nodes)] <= Verdict.SAME_SNAP
         np.fill_diagonal(usable, False)
         connected = usable.any(axis=0) & usable.any(axis=1)
-        return np.compress(connected, nodes) if connected.any() else nodes
+        return np.asarray(nodes[connected]) if connected.any() else nodes
 
 
 def choose_gateways(points: Ids, centre: np.int64) -> Ids:
@@ -122,4 +122,4 @@ def _towards(known: Floats, nodes: Ids, hub: np.int64) -> Floats:
     at_most = np.fmin.reduce(known[np.ix_(nodes, gateways)] + onward[routed], axis=1)
     at_least = np.fmax.reduce(onward[routed] - known[np.ix_(gateways, nodes)].T, axis=1)
     midpoint = np.where(np.isnan(at_least), at_most, (at_most + at_least) / 2)
-    return np.where(routed, onward, midpoint)
+    return np.asarray(np.where(routed, onward, midpoint))

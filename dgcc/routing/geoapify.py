@@ -36,7 +36,7 @@ class Geoapify:
     profiles: tuple[Profile, ...] = ("drive", "walk")
     credit = Credit(
         name="Geoapify",
-        licence="ODbL-1.0",
+        licence="ODbL 1.0",
         attribution="Routes powered by Geoapify; map data © OpenStreetMap contributors",
         url="https://www.geoapify.com/",
     )
@@ -169,5 +169,5 @@ def out_of_quota() -> Iterator[None]:
         if error.reply is None or error.reply.status != 429:
             raise
         raise CreditsExhausted(
-            f"Geoapify keeps answering 429, so the key's quota for today is spent; {CARRY_ON}"
+            f"Geoapify keeps answering 429, so today's quota is most likely spent; {CARRY_ON}"
         ) from None

@@ -16,6 +16,8 @@ Intercity = Literal["gateways", "full"]
 FREE_PLAN_CREDITS = 3_000
 WALK_KM = 1.5
 
+_PLAIN_URL = re.compile(r"https?://([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?(/[^?#\s]*)?")
+
 
 @dataclass(frozen=True, kw_only=True)
 class RoutingOptions:
@@ -56,8 +58,11 @@ class RoutingOptions:
         require_range("max-unrouted", self.max_unrouted, 0, 1)
         if self.osrm_foot_url and self.roads:
             raise InputError("--roads routes walks itself, so --osrm-foot-url has no use with it")
-        if self.osrm_foot_url and not re.match(r"https?://[\w.:@%-]+(/|$)", self.osrm_foot_url):
-            raise InputError("--osrm-foot-url must start with http:// or https:// and name a host")
+        if self.osrm_foot_url and not _PLAIN_URL.fullmatch(self.osrm_foot_url):
+            raise InputError(
+                "--osrm-foot-url must start with http:// or https:// and name a host, with no "
+                "login or query: Prefect records a flow's flags"
+            )
 
 
 def router_name(options: RoutingOptions, settings: "Settings") -> RouterName:

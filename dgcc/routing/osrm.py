@@ -20,7 +20,7 @@ from dgcc.web.service import Service
 
 CREDIT = Credit(
     name="OSRM",
-    licence="ODbL-1.0",
+    licence="ODbL 1.0",
     attribution="Routes by OSRM; map data © OpenStreetMap contributors",
     url="https://www.openstreetmap.org/copyright",
 )

@@ -107,7 +107,9 @@ class Routing:
             if matrices.unreachable[node]
         ]
         self._warn_of_gaps(layout, matrices, dropped)
-        credits = [replace(router.credit, date=_iso_date(matrices.oldest_day)), costs.CREDIT]
+        # A local extract's routes are as old as the extract, whenever they are computed.
+        routed_on = _iso_date(matrices.oldest_day) if router.cache_names else None
+        credits = [replace(router.credit, date=routed_on), costs.CREDIT]
         if (legs.method == Method.ESTIMATED).any():
             credits.insert(1, estimate.CREDIT)
         return Routed(

@@ -79,7 +79,10 @@ class Tariffs:
         built_in = files("dgcc.catalog").joinpath("tariffs.toml").read_text(encoding="utf-8")
         self._files = [_parse(built_in, "the built-in tariffs")]
         if path is not None:
-            self._files.insert(0, _parse(_read(path), str(path)))
+            own = _parse(_read(path), str(path))
+            if not (own.taxi or own.road):
+                raise InputError(f"{path} holds no tariff; add a table such as [taxi.FR]")
+            self._files.insert(0, own)
 
     def find(self, vehicle: Vehicle, city: City) -> tuple[str, Tariff]:
         """The entry that applies to `city`: its name and its tariff."""

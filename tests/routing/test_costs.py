@@ -93,6 +93,7 @@ def test_an_entry_that_names_no_city_or_country_is_pointed_out():
         ('[taxi.FR]\ncurrency = "EUR"\nperkm = 1', "per_km: missing; taxi.FR.perkm: unknown key"),
         ('[taxi.FR]\ncurrency = "€"\nper_km = 1', "ISO 4217"),
         ("[taxi]\nper_km = 1", "must be a table"),
+        ("", "holds no tariff"),
         ("[train.FR]", "train: unknown key"),
         ("[taxi.FR]\nper_km = 1,29", "not valid TOML.*line 2"),
         pytest.param("#" * 2**21, "too large", id="huge"),

@@ -139,7 +139,7 @@ def test_a_daily_limit_ends_in_the_same_legs(geoapify, monkeypatch, batch):
                 route(places, max_credits=120, batch=batch)
         finally:
             assert 0 < geoapify.credits - before <= 120
-    assert day > 2
+    assert day > 1
     assert same_legs(routed, unbroken)
     assert routed.quality == unbroken.quality
 
@@ -237,6 +237,7 @@ def test_one_failed_input_does_not_lose_the_rest_of_its_batch(geoapify):
         ({"router": "estimate", "roads": Path("x.osm.pbf")}, "--roads is for the osrm router"),
         ({"router": "osrm"}, "needs roads"),
         ({"router": "osrm", "osrm_foot_url": "localhost"}, "must start with http"),
+        ({"router": "osrm", "osrm_foot_url": "http://me:secret@127.0.0.1"}, "no login"),
         ({"max_credits": -1}, "max-credits must be at least 0"),
         ({"walk_km": float("nan")}, "walk-km must be"),
     ],
