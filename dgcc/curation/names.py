@@ -14,6 +14,7 @@ Words = tuple[str, ...]
 _ELISION = re.compile(r"\b[ld]['’]", re.IGNORECASE)
 _POSSESSIVE = re.compile(r"['’]s\b")
 _ASIDE = re.compile(r"\s*[(（][^()（）]*[)）]")
+_ACRONYM = re.compile(r"(?: [-–−] | \()(?![IVX]+\b)(?=\w{3})[A-Z]+[a-z]*[A-Z]\w*\)?$")
 _CHINESE = re.compile(r"[\u3400-\u9fff]")
 _SPELLING_VARIANT = 90  # RapidFuzz's ratio, out of 100
 
@@ -31,6 +32,12 @@ def name_forms(name: str, city_names: Collection[str]) -> tuple[Words, ...]:
     A name with one of the folded `city_names` in it has a second form without, as the
     "Catacombes de Paris" are also the "Catacombes".
     """
+    if acronym := _ACRONYM.search(name):  # "Musée des civilisations - MuCem"
+        return _forms(name[: acronym.start()], city_names) + _forms(name, city_names)
+    return _forms(name, city_names)
+
+
+def _forms(name: str, city_names: Collection[str]) -> tuple[Words, ...]:
     folded = fold(_POSSESSIVE.sub("", _ELISION.sub(" ", name))).split()
     words = [
         _without_chinese_trim(word, city_names)

@@ -30,6 +30,7 @@ def curated(*listings, currency="EUR"):
         ("Tour Lumière", "The Lumiere Tower", 60),
         ("Catacombes", "Les Catacombes de Lyon", 100),
         ("Cathédrale de Lyon", "Lyon Cathedral", 120),
+        ("Musée des Arts Verriers", "Musée des arts verriers - MusAV", 180),
         ("St. Anne's Church", "Église Sainte-Anne", 40),
         ("Parc des Saules", "Parc des Saules", 500),
         ("Musée Morel", "Musée national Jean Morel", 30),
