@@ -114,7 +114,8 @@ def _is_placed(row: Listing) -> bool:
 
 def _city_around(name: str, lat: Floats, lon: Floats, country_code: str | None) -> City:
     """Centred on the positions' median, in the country of the nearest known town."""
-    centre = round(float(np.median(lat)), 6), round(float(np.median(lon)), 6)
+    # To a kilometre or so: routing uses the centre as a hub, which one more row should not move.
+    centre = round(float(np.median(lat)), 2), round(float(np.median(lon)), 2)
     distances_km = great_circle_km(*centre, lat, lon)
     reach_km = distances_km[distances_km <= FILE_CITY_REACH_KM].max(initial=0)
     if country_code is None:
