@@ -68,9 +68,10 @@ def check_scale() -> None:
             else:
                 other = solve(DgccPlus(), problem, 2, Limits(3 * result.outcome.evaluations))
                 name = "a run three times as long"
+            ratio = result.hypervolume / other.hypervolume
             print(
                 f"{instance.name:30} {model.name:5} {result.seconds:9.1f} "
-                f"{len(result.faults()):8}   {result.hypervolume / other.hypervolume:.3f} of {name}",
+                f"{len(result.faults()):8}   {ratio:.3f} of {name}",
                 flush=True,
             )
 

@@ -51,9 +51,6 @@ def solve_within(algorithm: Algorithm, problem: Problem, seed: int, seconds: flo
     limit = seconds
     while (result := solve(algorithm, problem, seed, Limits(seconds=limit))).seconds > seconds:
         limit -= max(result.seconds - seconds, 0.02 * seconds)
-        limit = max(limit, 0.001)
-        if limit == 0.001 and result.outcome.evaluations <= len(problem.instance.cities):
-            break
     return result
 
 

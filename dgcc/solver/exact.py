@@ -28,7 +28,7 @@ from dgcc.solver.spreading import spread_sights
 from dgcc.text import counted
 
 # Pairs of a state and a day to try. At the limit a search takes about a minute.
-MOST_TRANSITIONS = 3_000_000
+MOST_TRANSITIONS = 300_000
 
 
 class _State(NamedTuple):
@@ -118,7 +118,7 @@ class _Days:
         if transitions > MOST_TRANSITIONS or max(map(len, self._sights)) > 30:
             raise InputError(
                 f"{instance.name} is too large for the exact solver, which suits a few days and "
-                f"about 7 sights a city; it has {counted(instance.days, 'day')} and up to "
+                f"about 6 sights a city; it has {counted(instance.days, 'day')} and up to "
                 f"{max(map(len, self._sights))}. Use --algorithm dgcc-plus"
             )
 

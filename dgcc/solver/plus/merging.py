@@ -144,7 +144,7 @@ def _within_beam(partial: _Partial, beam: int) -> Ids:
     # Among these, more days always buy a better sum.
     sights, days = partial.sights[rows], partial.days[rows]
     best = rank_within(sights, -days) < max(1, beam // int(np.ptp(sights) + 1))
-    return rows[best | (rank_within(sights, days) == 0)]
+    return rows.compress(best | (rank_within(sights, days) == 0))
 
 
 def _extend(

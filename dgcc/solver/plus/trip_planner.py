@@ -236,4 +236,5 @@ def _scale(instance: Instance, model: TripModel) -> Floats:
         money = instance.cost[cells].mean() + instance.price[sights].mean()
         totals += instance.time_min[cells].mean(), money, instance.score[sights].mean()
     slots = min(instance.days * instance.max_pois_per_day, len(instance.sights()))
-    return np.where(totals > 0, totals, 1.0) ** -1 * (len(instance.cities) / slots)
+    scale: Floats = len(instance.cities) / (slots * np.where(totals > 0, totals, 1.0))
+    return scale

@@ -157,7 +157,7 @@ def test_must_sees_that_clash_are_named():
     instance = tiny_instance(days=2)
     for sight in (0, 1):
         instance = changed(instance, sight, opening_hours="10:00-11:00")
-    with pytest.raises(NoTrip, match="not proved.* 2 must-see sights in Aville into the 1 day"):
+    with pytest.raises(NoTrip, match=r"not proved.* 2 must-see sights in Aville into the 1 day"):
         solve(DgccPlus(), Problem(instance, TripModel(must_see=(0, 1))))
 
 
