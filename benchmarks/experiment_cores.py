@@ -44,6 +44,8 @@ def main(folder: Path) -> None:
     print(f"share of both cores' time spent inside searches: {searching:.0%}", flush=True)
     one, alone = compare(bundles, flags.runs, 1, folder / "one")
     print(f"one worker: {one / 60:.1f} min; two give {one / two:.2f} times one (target 1.7)")
+    slowing = shared["seconds"].sum() / alone["seconds"].sum()
+    print(f"a search beside another takes {slowing:.2f} times as long (1 on an idle machine)")
     same = shared["hypervolume"].equals(alone["hypervolume"])
     print(f"identical hypervolumes: {'yes' if same else 'NO'} (target yes)")
 

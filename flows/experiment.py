@@ -52,11 +52,11 @@ def _runner(scheduler: str | None, reporter: Reporter) -> Iterator[Runner | None
     if scheduler is None:
         yield None
         return
-    from prefect_dask import DaskTaskRunner
+    from prefect_dask.task_runners import DaskTaskRunner
 
     run: Any = run_batch
     if _workers_reach_prefect(get_current_settings().api.url, scheduler):
-        run = task(run_batch, name="run-batch", cache_policy=NO_CACHE, persist_result=False)
+        run = task(name="run-batch", cache_policy=NO_CACHE, persist_result=False)(run_batch)
     with DaskTaskRunner(address=scheduler) as dask:
         try:
             client = dask.client

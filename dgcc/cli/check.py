@@ -148,10 +148,9 @@ def _check_file(
 def _model_of(run: Run, instance: Instance, options: ModelOptions) -> Model:
     if run.content_hash != instance.content_hash:
         raise InputError(f"{run.path} solved another bundle than this {instance.name}")
-    unstated = options == ModelOptions(model=options.model) and options.model in (
-        "paper",
-        run.model.name,
-    )
-    if not unstated and options.model_for(instance) != run.model:
+    # `--model` alone, which has a default, need not repeat the options of the run.
+    bare = options == ModelOptions(model=options.model)
+    agrees = bare and options.model in (_DEFAULTS.model, run.model.name)
+    if not agrees and options.model_for(instance) != run.model:
         raise InputError(f"{run.path} has another model or options; leave yours out to use its own")
     return run.model

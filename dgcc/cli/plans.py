@@ -12,8 +12,11 @@ from dgcc.results.run import Run, Solution
 from dgcc.results.timetable import Day, Stop, Timetable
 from dgcc.text import counted, one_line
 
-_MARKS = {"*": "imputed, not observed", "~": "estimated or composed, not routed"}
-_MARKED_FIELDS = {"lat", "lon", "name", "opening_hours", "visit_min", "price", "score"}
+_MARKS = {
+    "*": "imputed, not observed (on a name: its position)",
+    "~": "estimated or composed, not routed",
+}
+_MARKED_FIELDS = {"lat", "opening_hours", "visit_min", "price", "score"}
 
 
 def print_run_summary(run: Run) -> None:
@@ -82,7 +85,7 @@ def _day_rows(instance: Instance, day: Day) -> Iterator[tuple[str, ...]]:
     yield f"Day {day.number}", f"{where}, {day.date:%a %Y-%m-%d}" if day.date else where
     if day.from_hotel is not None and day.leave_min is not None and day.stops[0].leg:
         hotel = instance.places[day.from_hotel]
-        yield clock(day.leave_min), f"leave {_marked(hotel, hotel.name, 'name')}"
+        yield clock(day.leave_min), f"leave {_marked(hotel, hotel.name, 'lat')}"
     yield from map(_stop_row, day.stops)
 
 
@@ -95,9 +98,7 @@ def _stop_row(stop: Stop) -> tuple[str, ...]:
         way = f"{'' if leg.method == 'routed' else '~'}{minutes} min {leg.mode}"
         way += f", wait {stop.wait_min:.0f}" if stop.wait_min >= 1 else ""
         fare = f"{leg.cost:,.2f}" if leg.cost else ""
-    name, price = marked(place.name, "name"), marked(f"{place.price:,.2f}", "price")
-    if "lat" in place.imputed and "name" not in place.imputed:
-        name += " (*position)"
+    name, price = marked(place.name, "lat"), marked(f"{place.price:,.2f}", "price")
     time = "" if stop.start_min is None else clock(stop.start_min)
     if place.kind == "hotel":
         return time if leg else "all day", f"night at {name}", way, fare, "", price, ""

@@ -1,5 +1,6 @@
 """What a study's tables say, apart from how they are set."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ from dgcc.experiment.studies import Study
 from dgcc.text import counted
 
 TALLY = f"+/-/{statistics.SAME}"
+_SCORED = ("score", "price", "visit_min")
 
 
 def study_tables(study: Study, summary: pd.DataFrame) -> tuple[Table, ...]:
@@ -43,7 +45,12 @@ def study_notes(plan: Plan, summary: pd.DataFrame) -> Iterator[str]:
     bundles = summary.drop_duplicates("bundle")
     for data, group in bundles[bundles["data"] != "collected"].groupby("data", sort=False):
         which = "all bundles" if len(group) == len(bundles) else ", ".join(group["bundle"])
-        yield f"Data of {which}: {data}."
+        yield f"Data of {which}: {data.replace('estimated', 'estimated travel times')}."
+    instances = {cell.bundle: cell.request.problem.instance for cell in plan.cells}.values()
+    sights = [place for one in instances for place in one.places if place.kind == "poi"]
+    imputed = Counter(field for place in sights for field in place.imputed)
+    if shares := [f"{name} {imputed[name] / len(sights):.1%}" for name in _SCORED if imputed[name]]:
+        yield f"Imputed, not observed, among the bundles' sights: {', '.join(shares)}."
 
 
 def _by_bundle(study: Study, summary: pd.DataFrame) -> Table:

@@ -68,7 +68,8 @@ def test_the_findings_follow_from_the_runs(monkeypatch):
     assert summary["mark"].dropna().tolist() == ["++", "++"]
     assert f"| short | **{summary['mean'][0]:.3e} ± " in page
     assert "| +/-/≈ |  | 2/0/0 |\n| Friedman rank | 1.000 | 2.000 |" in page
-    assert "Data of all bundles: synthetic, estimated." in page
+    assert "Data of all bundles: synthetic, estimated travel times." in page
+    assert "sights: score 100.0%, price 100.0%" in page
     for name in ("hypervolume", "convergence"):
         assert Path(f"out/compare/{name}.png").read_bytes().startswith(b"\x89PNG")
 
