@@ -45,7 +45,8 @@ def main(seeds: int = 3) -> None:
                 points += [problem.model.objectives(instance, plan) for plan in outcome.itineraries]
                 if name == "dgcc":
                     before_joining.append(outcome.history[-2].hypervolume / box)
-        nadirs.append(moocore.filter_dominated(points).max(axis=0) / problem.reference_point)
+        pooled = moocore.filter_dominated(np.array(points))
+        nadirs.append(pooled.max(axis=0) / problem.reference_point)
 
     print(f"Median ns an evaluation (aim 1,000) and mean share of the box; {seeds} seeds a case")
     for name in ALGORITHMS:

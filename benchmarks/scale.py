@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,17 @@ from dgcc.solver.dgcc import Dgcc
 REPEATS = 5
 
 
-def command(*arguments: object, **variables: str) -> tuple[float, float]:
-    """Run `dgcc` as a process of its own; return its seconds and its peak memory in megabytes."""
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.cpu_seconds:.2f} s of CPU, {self.megabytes:.0f} MB"
+
+
+def command(*arguments: object, **variables: str) -> Cost:
+    """Run `dgcc` as a process of its own."""
     started = time.perf_counter()
     process = subprocess.Popen(
         [sys.executable, "-m", "dgcc", *map(str, arguments)],
@@ -33,7 +42,8 @@ def command(*arguments: object, **variables: str) -> tuple[float, float]:
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"dgcc {' '.join(map(str, arguments))} failed")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    seconds = time.perf_counter() - started
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
 def nanoseconds_an_evaluation(bundle: Path, seed: int) -> float:
@@ -49,15 +59,14 @@ def main(folder: Path) -> None:
     for bundle, cities in (small, 4), (large, 40):
         command("generate", "--cities-count", cities, "--days", 3 * cities, "--out", bundle)
 
-    def solve(bundle: Path, name: str) -> tuple[float, float]:
+    def solve(bundle: Path, name: str) -> Cost:
         options = "--model", "paper", "--algorithm", "dgcc", "--out", folder / name
         return command("solve", bundle, *options, NUMBA_CACHE_DIR=str(folder / "kernels"))
 
-    print(f"dgcc solve, 4 cities, compiling: {solve(small, 'cold')[0]:.1f} s (aim 15)")
-    warm = median(solve(small, f"warm-{repeat}")[0] for repeat in range(REPEATS))
-    print(f"dgcc solve, 4 cities, warm: {warm:.2f} s (target 2)")
-    seconds, megabytes = solve(large, "large-run")
-    print(f"dgcc solve, 40 cities x 120 days: {seconds:.1f} s, {megabytes:.0f} MB (target 2,048)")
+    print(f"dgcc solve, 4 cities, compiling: {solve(small, 'cold')} (aim 15 s)")
+    warm = sorted(solve(small, f"warm-{repeat}") for repeat in range(REPEATS))[REPEATS // 2]
+    print(f"dgcc solve, 4 cities, warm: {warm} (target 2 s)")
+    print(f"dgcc solve, 40 cities x 120 days: {solve(large, 'large-run')} (target 2,048 MB)")
 
     pairs = [
         (nanoseconds_an_evaluation(small, seed), nanoseconds_an_evaluation(large, seed))

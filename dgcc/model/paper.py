@@ -24,7 +24,7 @@ class PaperModel:
 
     def __post_init__(self) -> None:
         require_range("alpha", self.alpha, 1e-9)
-        require_range("theta", self.theta, 1e-9)
+        require_range("theta", self.theta, 1e-9, 10**15)
 
     def totals(self, instance: Instance, itinerary: Itinerary) -> tuple[float, float, float]:
         """Plain minutes of travel, money and score."""

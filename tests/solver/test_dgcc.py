@@ -60,8 +60,9 @@ def test_normalised_fitness_is_the_citys_own_objectives_a_day():
 @pytest.mark.parametrize("step", [1, -1], ids=["rich first", "rich last"])
 def test_algorithm_1_passes_a_day_along_and_keeps_the_others(step):
     trip = started([MIDDLING, RICH, MIDDLING, POOR][::step], 8, zero_rate=0)
-    for index in range(4):
-        trip.optimise(index, 5000, 0.3)
+    for component in trip.components:
+        # A stay of one sight has the largest box, so the scores alone rank the cities.
+        component.members[0, 1:] = 0
     before = [component.members[:, ::step] for component in trip.components[::step]]
 
     adjust_components(trip)
@@ -109,6 +110,16 @@ def test_normalisation_favours_the_twin_that_already_has_more_days():
     longer, shorter = (hypervolume(normalised_fitness(one)) for one in trip.components)
     assert [one.days for one in trip.components] == [3, 2]
     assert longer > shorter
+
+
+def test_a_stay_of_one_sight_is_all_of_the_normalised_hypervolume():
+    trip = started([Town(tuple(np.linspace(1, 10, 30))), MIDDLING], 6)
+    for index in [0, 1] * 8:
+        trip.optimise(index, 2000, 0.3)
+    component = trip.components[0]
+    fitness = normalised_fitness(component)
+    alone = fitness[np.count_nonzero(component.members, axis=1) == 1]
+    assert hypervolume(alone) == pytest.approx(hypervolume(fitness))
 
 
 def test_a_day_moves_every_period_and_no_city_loses_its_last():
