@@ -30,7 +30,7 @@ lint: $(VENV)/.installed-dev
 	rm -rf build/lint && mkdir -p build/lint
 	cp -R dgcc build/lint/dgcc && cp -R flows build/lint/dgcc/flows
 	cd build/lint && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache dgcc
-	cd build/lint && $(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/lint && $(BIN)/lint-imports ../../pyproject.toml --no-cache --no-logo
 
 wheel-check:
 	PYTHON=$(PYTHON) bash .ci/wheel-check

@@ -1,15 +1,28 @@
 """Opening hours in OpenStreetMap's syntax, as minutes of a day."""
 
 from collections import Counter
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 from opening_hours import OpeningHours, State, validate
 
+from dgcc.errors import InputError
+
 Windows = tuple[tuple[int, int], ...]
 ALWAYS: Windows = ((0, 1440),)
 # Eleven days apart, so that every weekday comes up in every season.
 _PROBE_DAYS = tuple(date(2026, 1, 5) + timedelta(days=11 * step) for step in range(35))
+
+
+def read_start_date(text: str | None) -> date | None:
+    """The `--start-date` flag as a date, in the years for which opening hours are defined."""
+    if text is None:
+        return None
+    with suppress(ValueError):
+        if 1900 <= (day := date.fromisoformat(text)).year <= 2999:
+            return day
+    raise InputError(f"--start-date must be a date such as 2027-05-31, not {text!r}")
 
 
 def is_valid(hours: str) -> bool:

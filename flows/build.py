@@ -51,8 +51,8 @@ def build_instances(
     reporter, summary = FlowReporter(), BuildSummary()
     if is_made_up_for():
         # Prefect takes a returned state as the run's own. No caller is waiting for a summary.
-        skipped = Completed(name="Skipped", message="Another build has run since this was due.")
-        return cast(BuildSummary, skipped)
+        reason = "Another build has run since this one was due."
+        return cast(BuildSummary, Completed(name="Skipped", message=reason))
     plans = plan_instances(country, cities, days, largest, sources)
     settings = flow_settings()
     failures: dict[str, DgccError] = {}

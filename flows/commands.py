@@ -7,9 +7,10 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from dgcc.bundle.find import find_bundles
-from dgcc.cli.build import BuildFlags, RoutingFlags, SourceFlags
+from dgcc.cli.build import BuildFlags, RoutingFlags
 from dgcc.cli.bundles import print_rows, print_theorem1_table
-from dgcc.cli.terminal import say
+from dgcc.cli.collect import SourceFlags
+from dgcc.cli.terminal import Switch, say
 from dgcc.errors import CreditsExhausted
 from dgcc.flows.fronts import front_row
 from dgcc.flows.launch import at_terminal
@@ -70,7 +71,7 @@ def optimise(
     *bundles: Path,
     seeds: int = 1,
     out: Path = RESULTS,
-    skip_solved: Annotated[bool, Parameter(negative=())] = False,
+    skip_solved: Switch = False,
     workers: int | None = None,
     options: SolveFlags = SolveOptions(),
 ) -> None:

@@ -24,11 +24,12 @@ from dgcc.flows.runtime import FlowReporter
 from dgcc.progress import Reporter
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
-_DEFAULTS = ExperimentOptions()
 
 
 @flow(name="experiment", persist_result=False)
-def experiment(bundles: list[Path], options: ExperimentOptions = _DEFAULTS) -> Findings | None:
+def experiment(
+    bundles: list[Path], options: ExperimentOptions = ExperimentOptions()
+) -> Findings | None:
     """Run one of the paper's studies, resuming where an earlier run of it stopped.
 
     Args:

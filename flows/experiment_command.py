@@ -14,11 +14,9 @@ from dgcc.text import one_line
 if TYPE_CHECKING:
     from dgcc.experiment.findings import Findings
 
-_DEFAULTS = ExperimentOptions()
-
 
 def experiment(
-    *bundles: Path, options: Annotated[ExperimentOptions, Parameter(name="*")] = _DEFAULTS
+    *bundles: Path, options: Annotated[ExperimentOptions, Parameter(name="*")] = ExperimentOptions()
 ) -> None:
     """Run one of the paper's studies. Run it again to resume, or to add runs.
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from dgcc.catalog.lookup import find_country
-from dgcc.cli.build import BuildFlags, RoutingFlags, SourceFlags
+from dgcc.cli.build import BuildFlags, RoutingFlags
+from dgcc.cli.collect import SourceFlags
 from dgcc.cli.terminal import say
 from dgcc.errors import InputError, require_range
 from dgcc.flows.commands import SolveFlags
@@ -18,8 +19,7 @@ from dgcc.pipeline.solve import RESULTS, choose_algorithm
 from dgcc.pipeline.solve_many import check_counts
 from dgcc.pipeline.solve_options import SolveOptions
 from dgcc.pipeline.source_options import SAMPLE, SourceOptions
-from dgcc.routing.options import RoutingOptions
-from dgcc.routing.route import router_name
+from dgcc.routing.options import RoutingOptions, router_name
 from dgcc.settings import Settings, load_settings
 
 

@@ -113,13 +113,10 @@ def _legs(edges: pa.Table, size: int) -> Legs:
     ids = np.arange(size)
     if (matrix("origin") != ids[:, None]).any() or (matrix("destination") != ids).any():
         raise _Damage(f"{schema.EDGES} does not list every ordered pair row by row")
-    return Legs(
-        **{name: matrix(name) for name in schema.MATRICES},
-        **{
-            name: _codes(edges[name], kind).reshape(size, size)
-            for name, kind in schema.CODED.items()
-        },
-    )
+    matrices = {name: matrix(name) for name in schema.MATRICES}
+    for name, kind in schema.CODED.items():
+        matrices[name] = _codes(edges[name], kind).reshape(size, size)
+    return Legs(**matrices)
 
 
 def _codes(labels: pa.ChunkedArray, kind: type[IntEnum]) -> Codes:

@@ -8,6 +8,7 @@ from cyclopts import Parameter
 from dgcc.bundle.load import load
 from dgcc.bundle.write import check_replaceable
 from dgcc.cli.bundles import print_bundle
+from dgcc.cli.collect import SourceFlags
 from dgcc.cli.terminal import say, terminal_reporter
 from dgcc.pipeline.build import Builder
 from dgcc.pipeline.build_options import BuildOptions
@@ -16,7 +17,6 @@ from dgcc.pipeline.source_options import SourceOptions
 from dgcc.routing.options import RoutingOptions
 from dgcc.settings import load_settings
 
-SourceFlags = Annotated[SourceOptions, Parameter(name="*", group="Places", negative=())]
 RoutingFlags = Annotated[RoutingOptions, Parameter(name="*", group="Routing", negative=())]
 BuildFlags = Annotated[BuildOptions, Parameter(name="*", group="Instance", negative=())]
 

@@ -12,7 +12,7 @@ from cyclopts import Parameter
 
 from dgcc.bundle.load import load
 from dgcc.bundle.schema import MANIFEST
-from dgcc.cli.terminal import say, terminal_reporter
+from dgcc.cli.terminal import Switch, say, terminal_reporter
 from dgcc.errors import BundleError, CheckError, InputError
 from dgcc.model.instance import Instance
 from dgcc.model.problem import Model, Problem
@@ -39,7 +39,7 @@ def check(
     against: Path | None = None,
     compare: bool = True,
     encoding: str | None = None,
-    json: Annotated[bool, Parameter(negative=())] = False,
+    json: Switch = False,
     options: Annotated[ModelOptions, Parameter(name="*")] = _DEFAULTS,
 ) -> None:
     """Rescore runs, or another solver's itineraries, with none of the solvers' code.

@@ -13,8 +13,6 @@ from dgcc.export.write import export_bundle, export_plan
 from dgcc.results.schema import RECORD
 from dgcc.text import one_line
 
-_DEFAULTS = ExportOptions()
-
 
 def export(
     source: Annotated[Path, Parameter(name="BUNDLE")],
@@ -22,7 +20,7 @@ def export(
     /,
     *,
     out: Path,
-    options: Annotated[ExportOptions, Parameter(name="*")] = _DEFAULTS,
+    options: Annotated[ExportOptions, Parameter(name="*")] = ExportOptions(),
 ) -> None:
     """Write a bundle, or one plan of a run, in another program's format.
 

@@ -2,11 +2,9 @@
 
 from json import dumps
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
-from cyclopts import Parameter
-
-from dgcc.cli.terminal import print_table, say, terminal_reporter
+from dgcc.cli.terminal import Switch, print_table, say, terminal_reporter
 from dgcc.errors import BundleError, InputError
 from dgcc.results.archive import RESULTS, find_runs, load_record, record_entries
 from dgcc.results.run import Run
@@ -22,7 +20,7 @@ def results(
     bundle: str | None = None,
     model: Literal["paper", "trip"] | None = None,
     algorithm: str | None = None,
-    json: Annotated[bool, Parameter(negative=())] = False,
+    json: Switch = False,
 ) -> None:
     """List archived runs by bundle, oldest first.
 

@@ -2,20 +2,15 @@
 
 from json import dumps
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from dgcc.cli.plans import print_caveats, print_solutions, print_timetable
-from dgcc.cli.terminal import say
+from dgcc.cli.terminal import Switch, say
 from dgcc.errors import InputError
 from dgcc.results.archive import as_json, load_run
 from dgcc.results.kept import load_solved_bundle
 from dgcc.results.picking import PICKS, Pick, default_pick, pick_solution, within_budget
 from dgcc.results.run import Run
 from dgcc.results.timetable import make_timetable
-
-Switch = Annotated[bool, Parameter(negative=())]
 
 
 def show(

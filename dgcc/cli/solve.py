@@ -8,9 +8,8 @@ from cyclopts import Parameter
 
 from dgcc.cli.plans import print_run_summary
 from dgcc.cli.terminal import say, terminal_reporter
-from dgcc.pipeline.solve import SolveOptions, solve_bundle
-
-_DEFAULTS = SolveOptions()
+from dgcc.pipeline.solve import solve_bundle
+from dgcc.pipeline.solve_options import SolveOptions
 
 
 def solve(
@@ -19,7 +18,7 @@ def solve(
     *,
     out: Path | None = None,
     seed: int = 1,
-    options: Annotated[SolveOptions, Parameter(name="*")] = _DEFAULTS,
+    options: Annotated[SolveOptions, Parameter(name="*")] = SolveOptions(),
 ) -> None:
     """Solve one bundle and archive the run.
 

@@ -3,13 +3,18 @@
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Annotated
 
+from cyclopts import Parameter
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
 from rich.table import Table
 
 from dgcc.progress import Reporter
 from dgcc.text import one_line
+
+# A flag that is off unless given, and so needs no --no- form.
+Switch = Annotated[bool, Parameter(negative=())]
 
 _UNLIMITED_WIDTH = 10_000
 

@@ -2,21 +2,18 @@
 
 import json as jsonlib
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from dgcc.bundle.caveats import caveats
 from dgcc.bundle.load import load
 from dgcc.bundle.manifest import derived_entries
 from dgcc.bundle.verify import disagreements
 from dgcc.cli.bundles import print_bundle
-from dgcc.cli.terminal import say
+from dgcc.cli.terminal import Switch, say
 from dgcc.errors import CheckError
 from dgcc.text import one_line
 
 
-def verify(bundle: Path, /, *, json: Annotated[bool, Parameter(negative=())] = False) -> None:
+def verify(bundle: Path, /, *, json: Switch = False) -> None:
     """Recompute a bundle's checksums, content hash, counts and Theorem 1 from its Parquet files.
 
     A failing inequality is a result, not a fault: the exit code is 0 if the manifest says so too.

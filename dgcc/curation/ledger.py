@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from dgcc.curation.fields import CONVERTED, CURRENCY_ASSUMED, UNIT_ASSUMED
-from dgcc.model.place import Listing, Place
-from dgcc.sources.source import Skipped
+from dgcc.model.place import Listing, Place, Skipped
 from dgcc.text import counted
 
 ROWS_SHOWN = 5

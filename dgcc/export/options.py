@@ -1,12 +1,12 @@
 """What to export and how, as the flags give it."""
 
-from contextlib import suppress
 from dataclasses import dataclass, fields
 from datetime import date
 from pathlib import Path
 from typing import Literal, get_args
 
 from dgcc.errors import InputError
+from dgcc.hours import read_start_date
 from dgcc.results.picking import Pick
 
 Format = Literal["vrplib", "oplib", "npz", "csv", "json", "geojson", "gpx", "ics"]
@@ -68,13 +68,8 @@ class ExportOptions:
         return chosen
 
     def first_day(self) -> date | None:
-        """`start_date` as a date, in the years for which opening hours are defined."""
-        if self.start_date is None:
-            return None
-        with suppress(ValueError):
-            if 1900 <= (day := date.fromisoformat(self.start_date)).year <= 2999:
-                return day
-        raise InputError(f"--start-date must be a date such as 2027-05-31, not {self.start_date!r}")
+        """`start_date` as a date."""
+        return read_start_date(self.start_date)
 
 
 def _flags(*names: str) -> str:

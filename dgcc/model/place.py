@@ -44,6 +44,17 @@ class Listing:
     origin: str | None = None
 
 
+@dataclass(frozen=True)
+class Skipped:
+    """An entry that could not become a listing."""
+
+    # A few fixed words that entries can be counted by: "no name".
+    reason: str
+    # Which entry, and what to do about it: "sights.csv, row 14: ...".
+    detail: str
+    city: str | None = None
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Place:
     """A sight or hotel with every gap filled: one row of `nodes.parquet`.

@@ -1,10 +1,10 @@
 """What to solve and how, as the flags give it."""
 
 from dataclasses import dataclass, fields
-from datetime import date
 from typing import Any, Literal
 
 from dgcc.errors import InputError
+from dgcc.hours import read_start_date
 from dgcc.model.instance import Instance
 from dgcc.model.outcome import Limits
 from dgcc.model.paper import PaperModel
@@ -48,14 +48,14 @@ class ModelOptions:
         # The model refuses a bad number now, before any bundle is opened.
         given = self._given(kind)
         kind(**{name: given[name] for name in given if isinstance(given[name], int | float)})
-        self._date()
+        read_start_date(self.start_date)
 
     def model_for(self, instance: Instance) -> Model:
         """The model, with sights and cities looked up in the instance."""
         if self.model == "paper":
             return PaperModel(**self._given(PaperModel))
         looked_up: dict[str, Any] = {
-            "start_date": self._date(),
+            "start_date": read_start_date(self.start_date),
             "must_see": find_sights(instance, self.must_see),
             "never_see": find_sights(instance, self.never_see),
             "first_city": find_city_in(instance, self.first_city) if self.first_city else None,
@@ -66,17 +66,6 @@ class ModelOptions:
     def _given(self, kind: type[Model]) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name, None) for field in fields(kind)}
         return {name: value for name, value in values.items() if value not in (None, ())}
-
-    def _date(self) -> date | None:
-        try:
-            day = None if self.start_date is None else date.fromisoformat(self.start_date)
-        except ValueError:
-            day = date.min
-        if day and not 1900 <= day.year <= 2999:
-            raise InputError(
-                f"--start-date must be a date such as 2027-05-31, not {self.start_date!r}"
-            )
-        return day
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,9 +8,9 @@ import numpy as np
 from dgcc.errors import DgccError, ServiceError
 from dgcc.model.city import City
 from dgcc.model.geometry import great_circle_km
-from dgcc.model.place import Credit, Listing
+from dgcc.model.place import Credit, Listing, Skipped
 from dgcc.progress import Reporter
-from dgcc.sources.source import Harvest, Skipped
+from dgcc.sources.source import Harvest
 from dgcc.web.reply import iso_date
 
 

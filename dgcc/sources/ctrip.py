@@ -8,13 +8,13 @@ from typing import TypeVar
 
 from dgcc.errors import InputError, ServiceError
 from dgcc.model.city import City
-from dgcc.model.place import Credit, Listing
+from dgcc.model.place import Credit, Listing, Skipped
 from dgcc.progress import Reporter
 from dgcc.settings import Settings
 from dgcc.sources import ctrip_page
 from dgcc.sources.citywise import Finds, harvest_cities
 from dgcc.sources.ctrip_page import HOTELS_URL, SIGHTS_URL
-from dgcc.sources.source import Harvest, Skipped
+from dgcc.sources.source import Harvest
 from dgcc.text import fold
 from dgcc.web.client import Connect, HttpClient
 from dgcc.web.reply import Blocked, Forbidden, Reply

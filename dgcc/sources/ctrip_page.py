@@ -9,9 +9,8 @@ from typing import Any
 
 from bs4 import BeautifulSoup, Tag
 
-from dgcc.model.place import Datum, Listing
+from dgcc.model.place import Datum, Listing, Skipped
 from dgcc.sources.citywise import Finds
-from dgcc.sources.source import Skipped
 from dgcc.sources.values import as_list, as_number, as_position, as_text, dig, other_names
 from dgcc.web.reply import Reply
 

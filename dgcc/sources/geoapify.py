@@ -8,12 +8,12 @@ from typing import Any
 
 from dgcc.errors import InputError
 from dgcc.model.city import City
-from dgcc.model.place import Credit, Listing
+from dgcc.model.place import Credit, Listing, Skipped
 from dgcc.progress import Reporter
 from dgcc.settings import Settings
 from dgcc.sources.citywise import Finds, harvest_cities, reach_km
 from dgcc.sources.osm_tags import read_tags
-from dgcc.sources.source import Harvest, Skipped
+from dgcc.sources.source import Harvest
 from dgcc.sources.values import as_list, as_number, as_text, dig
 from dgcc.web.client import Connect, HttpClient, Parameters
 from dgcc.web.ledger import CreditLedger

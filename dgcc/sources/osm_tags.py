@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from dgcc.model.place import Credit, Listing
-from dgcc.sources.source import Skipped
+from dgcc.model.place import Credit, Listing, Skipped
 from dgcc.sources.values import as_position, as_text, as_wikidata_id, other_names
 
 CREDIT = Credit(

@@ -6,19 +6,8 @@ from typing import Protocol
 
 from dgcc.errors import DgccError
 from dgcc.model.city import City
-from dgcc.model.place import Credit, Listing
+from dgcc.model.place import Credit, Listing, Skipped
 from dgcc.progress import Reporter
-
-
-@dataclass(frozen=True)
-class Skipped:
-    """An entry that could not become a listing."""
-
-    # A few fixed words that entries can be counted by: "no name".
-    reason: str
-    # Which entry, and what to do about it: "sights.csv, row 14: ...".
-    detail: str
-    city: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

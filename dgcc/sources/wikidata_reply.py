@@ -4,9 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from dgcc.model.place import Listing
+from dgcc.model.place import Listing, Skipped
 from dgcc.sources.citywise import Finds
-from dgcc.sources.source import Skipped
 from dgcc.sources.values import as_list, as_number, as_position, as_text, as_wikidata_id, dig
 
 ITEM_URL = "https://www.wikidata.org/wiki/"

@@ -11,11 +11,11 @@ import numpy as np
 from dgcc.errors import InputError
 from dgcc.model.city import City
 from dgcc.model.geometry import great_circle_km
-from dgcc.model.place import Credit, Listing
+from dgcc.model.place import Credit, Listing, Skipped
 from dgcc.progress import Reporter
 from dgcc.settings import Settings
 from dgcc.sources.citywise import Finds, harvest_cities, reach_km
-from dgcc.sources.source import Harvest, Skipped
+from dgcc.sources.source import Harvest
 from dgcc.sources.wikimedia import wikimedia_service
 from dgcc.sources.wikivoyage_page import LANGUAGES, Page, parse_page
 from dgcc.text import fold

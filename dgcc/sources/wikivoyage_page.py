@@ -7,8 +7,7 @@ from urllib.parse import unquote, urldefrag, urljoin, urlsplit
 
 from bs4 import BeautifulSoup, Tag
 
-from dgcc.model.place import Listing
-from dgcc.sources.source import Skipped
+from dgcc.model.place import Listing, Skipped
 from dgcc.sources.values import as_position, as_text, as_wikidata_id, other_names
 from dgcc.text import fold
 

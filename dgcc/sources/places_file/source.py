@@ -15,7 +15,7 @@ from dgcc.curation.scores import UNKNOWN_UNIT
 from dgcc.curation.selection import STAND_IN
 from dgcc.errors import InputError
 from dgcc.model.city import City
-from dgcc.model.place import Listing
+from dgcc.model.place import Listing, Skipped
 from dgcc.pipeline.source_options import SourceOptions
 from dgcc.progress import Reporter
 from dgcc.sources.places_file.columns import (
@@ -27,7 +27,7 @@ from dgcc.sources.places_file.columns import (
 )
 from dgcc.sources.places_file.rows import UNITS, RowReader
 from dgcc.sources.places_file.terms import StoredTerms, credits_for, stored_terms
-from dgcc.sources.source import Harvest, Skipped
+from dgcc.sources.source import Harvest
 from dgcc.tables.read import read_table
 from dgcc.text import counted, fold
 
