@@ -17,9 +17,9 @@ import numpy as np
 
 from dgcc.catalog.paper import CITIES
 from dgcc.pipeline.collect import collect_places
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.progress import SILENT
 from dgcc.settings import Settings
+from dgcc.sources.options import SourceOptions
 from tests.support.real_curation import datum_gaps_m, price_readings
 
 SIZES = (10_000, 100_000)

@@ -10,10 +10,10 @@ from dgcc import Instance, load
 from dgcc.pipeline.build import Builder
 from dgcc.pipeline.build_options import BuildOptions
 from dgcc.pipeline.plan import plan_instances
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.progress import SILENT
 from dgcc.routing.options import RoutingOptions
 from dgcc.settings import Settings
+from dgcc.sources.options import SourceOptions
 
 DATA = Path(os.environ.get("DGCC_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 

@@ -15,11 +15,11 @@ from dgcc.curation.selection import select_places
 from dgcc.model.city import City
 from dgcc.model.place import Place
 from dgcc.pipeline.collect import collect_places
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.progress import SILENT
 from dgcc.routing.options import RoutingOptions
 from dgcc.routing.route import open_routing
 from dgcc.settings import Settings
+from dgcc.sources.options import SourceOptions
 from tests.support.geoapify_matrix import KEY, serve_geoapify
 from tests.support.towns import FRANCE, scatter
 

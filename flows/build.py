@@ -20,9 +20,9 @@ from dgcc.flows.schedule import announce_change, is_made_up_for
 from dgcc.pipeline.build import Builder, Built
 from dgcc.pipeline.build_options import BuildOptions
 from dgcc.pipeline.plan import LARGEST, Plan, plan_instances
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.progress import Reporter
 from dgcc.routing.options import RoutingOptions
+from dgcc.sources.options import SourceOptions
 
 
 @flow(name="build-instances", persist_result=False)

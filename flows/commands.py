@@ -21,9 +21,9 @@ from dgcc.pipeline.plan import LARGEST, plan_instances
 from dgcc.pipeline.solve import RESULTS, choose_algorithm
 from dgcc.pipeline.solve_many import check_counts
 from dgcc.pipeline.solve_options import SolveOptions
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.results.run import Run
 from dgcc.routing.options import RoutingOptions
+from dgcc.sources.options import SourceOptions
 from dgcc.text import counted
 
 SolveFlags = Annotated[SolveOptions, Parameter(name="*", group="Solving")]

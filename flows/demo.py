@@ -9,11 +9,11 @@ from dgcc.cli.terminal import say
 from dgcc.flows.commands import print_built, print_runs
 from dgcc.flows.launch import at_terminal
 from dgcc.pipeline.solve import RESULTS
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.report.page import write_report
 from dgcc.results.picking import pick_solution
 from dgcc.results.timetable import make_timetable
 from dgcc.routing.options import RoutingOptions
+from dgcc.sources.options import SourceOptions
 
 _SHOWN = "france-case09-sample"
 

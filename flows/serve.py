@@ -18,9 +18,9 @@ from dgcc.pipeline.build_options import BuildOptions
 from dgcc.pipeline.solve import RESULTS, choose_algorithm
 from dgcc.pipeline.solve_many import check_counts
 from dgcc.pipeline.solve_options import SolveOptions
-from dgcc.pipeline.source_options import SAMPLE, SourceOptions
 from dgcc.routing.options import RoutingOptions, router_name
 from dgcc.settings import Settings, load_settings
+from dgcc.sources.options import SAMPLE, SourceOptions
 
 
 def serve(

@@ -13,9 +13,9 @@ from dgcc.cli.terminal import say, terminal_reporter
 from dgcc.pipeline.build import Builder
 from dgcc.pipeline.build_options import BuildOptions
 from dgcc.pipeline.plan import plan_cities
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.routing.options import RoutingOptions
 from dgcc.settings import load_settings
+from dgcc.sources.options import SourceOptions
 
 RoutingFlags = Annotated[RoutingOptions, Parameter(name="*", group="Routing", negative=())]
 BuildFlags = Annotated[BuildOptions, Parameter(name="*", group="Instance", negative=())]

@@ -10,8 +10,8 @@ from dgcc.bundle.schema import MANIFEST
 from dgcc.cli.terminal import print_table, say, terminal_reporter
 from dgcc.errors import InputError, ServiceError
 from dgcc.pipeline.collect import collect_places, resolve_cities, write_places
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.settings import load_settings
+from dgcc.sources.options import SourceOptions
 from dgcc.text import counted, one_line
 
 SourceFlags = Annotated[SourceOptions, Parameter(name="*", group="Places", negative=())]

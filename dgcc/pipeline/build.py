@@ -18,11 +18,11 @@ from dgcc.model.theorem1 import WEIGHTS, check_theorem1
 from dgcc.pipeline.build_options import BuildOptions
 from dgcc.pipeline.collect import collect_places
 from dgcc.pipeline.plan import Plan
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.progress import Reporter
 from dgcc.routing.options import RoutingOptions
 from dgcc.routing.route import Routed, open_routing
 from dgcc.settings import Settings
+from dgcc.sources.options import SourceOptions
 from dgcc.text import counted
 
 

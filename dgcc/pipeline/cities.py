@@ -21,7 +21,7 @@ from dgcc.model.city import City
 from dgcc.model.geometry import great_circle_km
 from dgcc.model.instance import Floats
 from dgcc.model.place import Listing
-from dgcc.pipeline.source_options import MAX_RADIUS_KM, SourceOptions
+from dgcc.sources.options import MAX_RADIUS_KM, SourceOptions
 from dgcc.sources.places_file.boundaries import Boundary, read_boundaries
 from dgcc.sources.places_file.source import CityLabels, PlacesFileSource
 from dgcc.text import did_you_mean, fold, one_line

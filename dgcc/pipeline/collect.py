@@ -18,10 +18,10 @@ from dgcc.errors import DgccError, InputError
 from dgcc.model.city import City
 from dgcc.model.place import Credit, Listing, Place
 from dgcc.pipeline.cities import is_extract, resolve_cities
-from dgcc.pipeline.source_options import FILE, SAMPLE, SourceOptions, require_choice
 from dgcc.progress import Reporter
 from dgcc.settings import Settings
 from dgcc.sources.live import LIVE_SOURCES, open_live_source
+from dgcc.sources.options import FILE, SAMPLE, SourceOptions, require_choice
 from dgcc.sources.places_file.source import PlacesFileSource
 from dgcc.sources.places_file.terms import METADATA_KEY, StoredTerms
 from dgcc.sources.sample import SampleSource

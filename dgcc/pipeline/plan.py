@@ -8,7 +8,7 @@ from dgcc.catalog.paper import CASES, CITIES
 from dgcc.errors import InputError, require_range
 from dgcc.model.city import City
 from dgcc.pipeline.cities import resolve_cities, with_areas
-from dgcc.pipeline.source_options import SourceOptions
+from dgcc.sources.options import SourceOptions
 from dgcc.text import slug
 
 DAYS_PER_CITY = 3

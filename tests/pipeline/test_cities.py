@@ -7,7 +7,7 @@ import shapely
 from dgcc.catalog import lookup
 from dgcc.errors import InputError
 from dgcc.pipeline.cities import resolve_cities
-from dgcc.pipeline.source_options import SourceOptions
+from dgcc.sources.options import SourceOptions
 from tests.support.collecting import collect_file, places_of
 
 TWO = "city,name,lat,lon\nLyon,Near,45.76,4.83\nLyon,Far,45.96,4.83\n"

@@ -9,8 +9,8 @@ from dgcc.errors import InputError, ServiceError
 from dgcc.model.place import Credit, Listing
 from dgcc.pipeline import collect
 from dgcc.pipeline.collect import collect_places
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.settings import Settings
+from dgcc.sources.options import SourceOptions
 from dgcc.sources.source import Harvest
 from tests.support.collecting import Heard, collect_file
 

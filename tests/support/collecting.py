@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from dgcc.pipeline.collect import collect_places, resolve_cities
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.progress import Reporter
 from dgcc.settings import Settings
+from dgcc.sources.options import SourceOptions
 
 
 class Heard(Reporter):

@@ -15,7 +15,7 @@ from dgcc.curation.rules import SIGNALS, dataset
 from dgcc.curation.scores import HIGHEST, LOWEST, UNKNOWN_UNIT
 from dgcc.errors import InputError
 from dgcc.model.place import Datum, Kind, Listing, Skipped
-from dgcc.pipeline.source_options import FILE, SourceOptions, require_choice
+from dgcc.sources.options import FILE, SourceOptions, require_choice
 from dgcc.sources.places_file.columns import Column, listed
 from dgcc.sources.places_file.positions import Position, read_positions
 from dgcc.tables.numbers import Mark, column_mark, parse_number, shown_marks

@@ -16,8 +16,8 @@ from dgcc.curation.selection import STAND_IN
 from dgcc.errors import InputError
 from dgcc.model.city import City
 from dgcc.model.place import Listing, Skipped
-from dgcc.pipeline.source_options import SourceOptions
 from dgcc.progress import Reporter
+from dgcc.sources.options import SourceOptions
 from dgcc.sources.places_file.columns import (
     describe,
     find_columns,

@@ -11,7 +11,7 @@ from dgcc.bundle.schema import MANIFEST, NODES
 from dgcc.curation.rules import dataset, family
 from dgcc.errors import InputError
 from dgcc.model.place import Credit
-from dgcc.pipeline.source_options import FILE
+from dgcc.sources.options import FILE
 from dgcc.sources.places_file.columns import listed
 from dgcc.tables.table import Table
 
