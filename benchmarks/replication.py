@@ -1,0 +1,98 @@
+"""The paper's four studies: `python -m benchmarks.replication [real] [generated]`.
+
+Prints the tables of docs/replication.md. Full tables and figures go in --out, and a broken-off
+run resumes from there.
+"""
+
+import argparse
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.real_cases import real_cases
+from dgcc import Instance
+from dgcc.bundle.write import write_bundle
+from dgcc.experiment.conduct import conduct
+from dgcc.experiment.options import ExperimentOptions
+from dgcc.experiment.plan import plan_experiment
+from dgcc.pipeline.synthetic import synthetic_instance
+from dgcc.progress import SILENT
+
+RUNS = {"compare": 50, "ablation": 50, "period": 20, "budget": 20}
+
+
+def generated_cases() -> list[Instance]:
+    """The shapes of the paper's cases, with the case's number as the seed."""
+    shapes = [(cities, days * cities) for cities in (2, 3, 4) for _ in range(3) for days in (2, 3)]
+    return [
+        synthetic_instance(cities, 60, days, seed) for seed, (cities, days) in enumerate(shapes, 1)
+    ]
+
+
+def run_study(study: str, bundles: list[Path], out: Path, workers: int | None) -> pd.DataFrame:
+    """The study's summary, with each mean also as a share of the paper's own setting's."""
+    options = ExperimentOptions(study=study, runs=RUNS[study], out=str(out), workers=workers)
+    if failures := conduct(plan_experiment(bundles, options, SILENT), SILENT).failures:
+        raise SystemExit(failures)
+    summary = pd.read_parquet(out / study / "summary.parquet")
+    baseline = summary[summary["p_value"].isna()].set_index("bundle")["mean"]
+    return summary.assign(relative=summary["mean"] / summary["bundle"].map(baseline))
+
+
+def print_ranking(summary: pd.DataFrame, names: list[str]) -> None:
+    print("variant | Friedman rank | DGCC better / same / worse | of DGCC's | at 2, 3, 4 cities")
+    for variant, rows in summary.groupby("variant", sort=False):
+        signs = rows["mark"].str[:1]
+        record = " / ".join(str((signs == sign).sum()) for sign in "+≈-")
+        relative = rows.set_index("bundle")["relative"][names]
+        by_size = ", ".join(
+            f"{relative.iloc[first : first + 6].mean():.3f}" for first in (0, 6, 12)
+        )
+        print(
+            f"{variant} | {rows['rank'].mean():.2f} | {record} | {relative.mean():.3f} | {by_size}"
+        )
+
+
+def print_sweep(summary: pd.DataFrame) -> None:
+    table = summary.pivot_table(index="value", columns="bundle", values="relative")
+    print(table.assign(mean=table.mean(axis=1)).round(3).to_string())
+    print("best:", table.idxmax().to_dict())
+
+
+def print_imputed(cases: list[Instance]) -> None:
+    places = {(one.city, one.name, one.lat): one for case in cases for one in case.places}
+    sights = pd.DataFrame(
+        {"city": one.city, "sights": 1}
+        | {field: field in one.imputed for field in ("score", "price", "visit_min")}
+        for one in places.values()
+        if one.kind == "poi"
+    )
+    print(f"\nimputed\n{sights.groupby('city', sort=False).sum().to_string()}")
+
+
+def main() -> None:
+    kinds = {"real": real_cases, "generated": generated_cases}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="+", choices=kinds)
+    parser.add_argument("--out", type=Path, default=Path("results/replication"))
+    parser.add_argument("--studies", nargs="+", choices=RUNS, default=list(RUNS))
+    parser.add_argument("--workers", type=int)
+    flags = parser.parse_args()
+    for kind in flags.kinds:
+        cases, out = kinds[kind](), flags.out / kind
+        bundles = [out / "bundles" / case.name for case in cases]
+        for case, path in zip(cases, bundles, strict=True):
+            write_bundle(case, path)
+        if kind == "real":
+            print_imputed(cases)
+        for study in flags.studies:
+            print(f"\n{kind}: {study}", flush=True)
+            if study in ("compare", "ablation"):
+                summary = run_study(study, bundles, out, flags.workers)
+                print_ranking(summary, [case.name for case in cases])
+            else:  # cases 14, 16 and 18: each country's largest
+                print_sweep(run_study(study, bundles[13::2], out, flags.workers))
+
+
+if __name__ == "__main__":
+    main()
