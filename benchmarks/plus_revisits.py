@@ -26,7 +26,11 @@ def main() -> None:
                 for measure in MEASURES
             ]
         verdict = "holds" if check_theorem1(instance).holds else "fails"
-        print(f"{instance.name:15} {verdict}", *(f"{share:7.1%}" for share in shares), flush=True)
+        print(
+            f"{instance.name:15} {verdict}",
+            *(f"{share:7.2%}" if share else "   none" for share in shares),
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

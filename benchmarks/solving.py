@@ -1,6 +1,7 @@
 """What the benchmarks of dgcc-plus share: their flags, and one timed and checked run."""
 
 import argparse
+import gc
 import time
 from dataclasses import dataclass
 
@@ -39,9 +40,14 @@ def solve(
     algorithm: Algorithm, problem: Problem, seed: int, limits: Limits | None = None
 ) -> Result:
     rng, _ = np.random.default_rng(seed), problem.reference_point
-    started = time.perf_counter()
-    outcome = algorithm.search(problem, limits or Limits(), rng, SILENT)
-    seconds = time.perf_counter() - started
+    # As in `timeit`: sweeping the benchmark's own heap can take longer than a whole search.
+    gc.disable()
+    try:
+        started = time.perf_counter()
+        outcome = algorithm.search(problem, limits or Limits(), rng, SILENT)
+        seconds = time.perf_counter() - started
+    finally:
+        gc.enable()
     points = [problem.model.objectives(problem.instance, plan) for plan in outcome.itineraries]
     return Result(problem, outcome, np.array(points), seconds)
 
@@ -50,7 +56,7 @@ def solve_within(algorithm: Algorithm, problem: Problem, seed: int, seconds: flo
     """A run that really ends within `seconds`: one that overshoots is redone with a lower limit."""
     limit = seconds
     while (result := solve(algorithm, problem, seed, Limits(seconds=limit))).seconds > seconds:
-        limit -= max(result.seconds - seconds, 0.02 * seconds)
+        limit = max(0.001, 0.95 * limit)
     return result
 
 

@@ -35,6 +35,8 @@ _LENGTHS_PER_CALL = 12
 _NO_DEADLINE = 1e18
 # Of 0.4 to 10, weights of 2 to 4 gave the best first round on the paper's cases.
 _SCORE_BIAS = 2.5
+# The middle of the front and then its three corners, which chance would be slow to cover.
+_OPENING = np.array([[1, 1, 1], [0.05, 1, 0.1], [1, 0.05, 0.1], [0.1, 0.1, 1]])
 
 
 class PaperPlanner(Planner):
@@ -79,7 +81,7 @@ class PaperPlanner(Planner):
 
     def explore(self, round_: int) -> list[Trips]:
         """Improve a path of every length in every city."""
-        weights = self.random_weights() if round_ else self.scale
+        weights = self.scale * _OPENING[round_] if round_ < len(_OPENING) else self.random_weights()
         # With more cities a merge costs more, and is worth more search in between.
         steps = min(30, 1 + round_ * len(self.pools) // 10)
         for city in range(len(self.pools)):
