@@ -5,10 +5,10 @@ understood; otherwise the hours stay unknown.
 """
 
 import re
-import unicodedata
 from functools import lru_cache
 from itertools import combinations
 
+from dgcc.curation.wording import plain_text
 from dgcc.hours import is_valid
 
 _DAYS = {
@@ -81,8 +81,7 @@ def read_hours(text: str) -> str | None:
         not re.search(r"-\s*\d:\d\d|[aApP][mM]\b", text) and is_valid(text)
     ):
         return text
-    plain = unicodedata.normalize("NFKD", text).casefold().replace("星期", "周")
-    plain = _LAST_ENTRY.sub(" ", "".join(c for c in plain if not unicodedata.combining(c)))
+    plain = _LAST_ENTRY.sub(" ", plain_text(text).casefold().replace("星期", "周"))
     tokens = [(match.lastgroup, match[0]) for match in _TOKEN.finditer(plain) if match.lastgroup]
     words = [_spell(kind, word) for kind, word in tokens]
     if not words or None in words:

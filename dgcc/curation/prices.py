@@ -13,6 +13,7 @@ from functools import lru_cache
 from price_parser.parser import parse_number
 
 from dgcc.catalog.currency import CURRENCIES
+from dgcc.curation.wording import plain_text
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,8 +74,9 @@ _FREE = (
     r"|免费|免費|免票|無料"
 )
 _AMOUNT = re.compile(
-    rf"(?P<free>(?i:{_FREE}))|(?:(?P<before>{_CURRENCY}) ?)?(?P<low>{_NUMBER})(?:[.,]-+(?!\d))?"
-    rf"(?:(?P<pence>p)\b|(?:€(?P<cents>\d\d)\b)| ?(?P<between>{_CURRENCY})(?!\d))?"
+    rf"(?P<free>(?i:{_FREE}))|(?:(?P<before>{_CURRENCY}) ?)?(?P<low>{_NUMBER})"
+    r"(?:[.,][-–—]+(?!\d))?"
+    rf"(?:(?P<pence>p)\b|(?:€| € (?=\d\d$))(?P<cents>\d\d)\b| ?(?P<between>{_CURRENCY})(?!\d))?"
     rf"(?: ?(?:[-–—~]|to|a|bis|至|到) ?(?:{_CURRENCY} ?)?(?P<high>{_NUMBER})(?!{_AGE})"
     rf"(?: ?(?P<after>{_CURRENCY})(?!\d))?)?"
 )
@@ -86,14 +88,23 @@ _NOT_ADULT = re.compile(
     r"child|\bkids?\b|infant|youth|junior|senior|student|\bconc|\boaps?\b|member|resident|famil"
     r"|group|under|\bages?\b|disabled|carer|reduc|reduit|enfant|etudiant|jeune|moins de|kind"
     r"|ermassigt|\berm\b|schuler|rentner|unter|parking|audio|annual|season|combin|kombi|\bextra"
-    r"|deposit|儿童|学生|老人|半票|优惠|小孩|联票"
+    r"|deposit|儿童|学生|老人|半票|优惠|小孩|联票|以下|(?<!\d)-\d+ ans"
+    r"|(?:bis|up to|jusqu.a) \d+ (?:jahre|years|ans)"
 )
 _SOME_DAYS = re.compile(r"\wdays?\b|\b(?:lun|mar|mercre|jeu|vendre|same)di|dimanche|\wtags?\b|周")
+_WITH_A_PASS = re.compile(r"\b(?:with|avec|mit)\b.*(?:pass|card|carte|karte)\b|holder")
 _STOP = re.compile(r"[;|()\[\]。]|[,.](?!\d)|(?<!\d),")
 _CLAUSE_END = re.compile(rf"{_STOP.pattern}|[/、]| but | and | or ")
 _AGES_ASIDE = re.compile(r"(?<=[a-z]) ?\((?:[\d +–-]|ages?|aged|over|under|years|to)+\)")
 _BETWEEN = re.compile(r"\b(?:[Bb]etween|[Ee]ntre|[Zz]wischen) (.{1,12}?) (?:and|et|und) ")
-_BARE = re.compile(r"(?:from|ab|des|a partir de|about|approx\.?|ca\.?|门票)?\W*起?")
+_BARE = re.compile(
+    r"(?:from|ab|des|a partir de|about|approx\.?|ca\.?|门票)?\W*"
+    r"(?:起|人|晚|p\.?p\.?|(?:(?:per|par|pro|la) )?(?:personne|person|night|nuit|nacht))?"
+)
+_MULTIPLE = re.compile(r"(?<![\d.,])(\d{1,4}(?:[.,]\d\d?)?)(?:[kK]\b|(万))")
+_LISTED_AMOUNT = rf"(?:{_CURRENCY} ?)?(?:{_NUMBER})(?: ?{_CURRENCY}(?! ?\d))?"
+_AMOUNT_LIST = re.compile(rf"(?<![\d.,/]){_LISTED_AMOUNT}(?: ?/ ?{_LISTED_AMOUNT})+")
+_LABEL_LIST = re.compile(r"\b[^\W\d]+(?: ?/ ?[^\W\d]+)+")
 _LONGEST_TEXT = 1_000
 
 
@@ -110,11 +121,11 @@ def read_price(text: str, local_currency: str) -> Price | None:
 
     `local_currency` settles signs that several currencies share.
     """
-    plain = unicodedata.normalize("NFKD", text[:_LONGEST_TEXT])
-    plain = " ".join("".join(c for c in plain if not unicodedata.combining(c)).split())
+    plain = plain_text(text[:_LONGEST_TEXT])
     if re.match(r"\W?[-−]\W?\d", plain):
         return None
     plain = _BETWEEN.sub(r"\1 - ", _AGES_ASIDE.sub("", plain))
+    plain = _AMOUNT_LIST.sub(_adult_of_list, _MULTIPLE.sub(_multiplied, plain))
     offers = filter(_is_open_to_adults, _offers(plain, local_currency))
     best = min(offers, key=lambda o: (not _ADULT.search(o.words), o.is_aside), default=None)
     return best.price if best else None
@@ -130,8 +141,29 @@ def currency_code(text: str, local_currency: str) -> str | None:
     return local_currency if local_currency in codes else codes[0]
 
 
+def _multiplied(match: re.Match[str]) -> str:
+    """50k and 5万 are both 50000."""
+    return f"{float(match[1].replace(',', '.')) * (10_000 if match[2] else 1_000):.0f}"
+
+
+def _adult_of_list(match: re.Match[str]) -> str:
+    """Of "5/10 € (child/adult)", the amount that the labels pick; of a bare "10/5 €", the first."""
+    amounts = [amount.strip() for amount in match[0].split("/")]
+    labels = (found.casefold().split("/") for found in _LABEL_LIST.findall(match.string))
+    paired = next(
+        (zip(amounts, one, strict=True) for one in labels if len(one) == len(amounts)), ()
+    )
+    adult = next((amount for amount, label in paired if _ADULT.search(label)), None)
+    sign = re.search(_CURRENCY, match[0])
+    if not sign or (adult is None and re.search(_CURRENCY, amounts[0])):
+        return match[0]
+    chosen = adult or amounts[0]
+    return chosen if re.search(_CURRENCY, chosen) else f"{chosen} {sign[0]}"
+
+
 def _is_open_to_adults(offer: _Offer) -> bool:
-    if offer.price.amount == 0 and _SOME_DAYS.search(offer.words):
+    is_conditional = _SOME_DAYS.search(offer.words) or _WITH_A_PASS.search(offer.words)
+    if offer.price.amount == 0 and is_conditional:
         return False
     return bool(_ADULT.search(offer.words) or not _NOT_ADULT.search(offer.words))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from dgcc.catalog.currency import CURRENCIES
+from dgcc.curation.prices import currency_code
 from dgcc.errors import InputError
 from dgcc.tables.table import Table
 from dgcc.text import did_you_mean, fold
@@ -36,10 +37,11 @@ _HEADINGS = {
     "rating": "commentscore bewertung 评分",
     "rank": "ranking rang 排名",
     "price": "adultprice ticketprice ticket admission entryfee entrancefee cost charge prix tarif "
-    "preis eintritt eintrittspreis precio prezzo 价格 门票 票价 门票价格 fee",
+    "preis eintritt eintrittspreis precio prezzo 价格 门票 票价 门票价格 fee "
+    "entryprice pricepernight",
     "currency": "currencycode devise monnaie wahrung waehrung moneda 货币 币种",
     "visit_min": "visit visitduration visittime visitlength duration dwelltime duree dureedevisite "
-    "dauer besuchsdauer minutes 游玩时间 建议游玩时间 游玩时长 时长",
+    "dauer besuchsdauer minutes 游玩时间 建议游玩时间 游玩时长 时长 timeneeded",
     "visit_from": "recommendmintime minduration minvisit",
     "visit_to": "recommendmaxtime maxduration maxvisit",
     "opening_hours": "hours openinghour openingtimes openhours horaires horairesdouverture "
@@ -66,14 +68,16 @@ _TELLING = {
     **dict.fromkeys(("lon", "lng", "longitude"), "lon"),
     **dict.fromkeys(("coordinates", "coordonnees", "koordinaten"), "latlon"),
 }
-# "Price (child)" and "Duration (days)" are not the price and the minutes that we want.
+# "Price (child)", "Duration (days)" and "Visitors (millions)" are not the measures that we want.
 _OTHER_MEASURE = re.compile(
-    r"\b(?:child\w*|kids?|reduced|reduit|student|enfants?|kinder|cents?|pence|days?|s|secs?|seconds)$"
+    r"\b(?:child\w*|kids?|reduced|reduit|student|enfants?|kinder|seniors?|groups?|family"
+    r"|concessions?|ermassigt|儿童|学生|cents?|pence|days?|tagen?|jours?|天|s|secs?|seconds"
+    r"|millions?|millionen|mio|thousands?|milliers|tsd|000s?|k|万人?次?)$"
 )
 _LOOSE_RANK = 100
 _UNITS = {
     **dict.fromkeys(("min", "mins", "minutes", "minuten", "分钟"), "min"),
-    **dict.fromkeys(("h", "hrs", "hours", "heures", "stunden", "std", "小时"), "h"),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "heures", "stunden", "std", "小时"), "h"),
     **dict.fromkeys(("bd09", "bd", "baidu", "百度"), "bd09"),
     **dict.fromkeys(("gcj02", "gcj", "amap", "高德"), "gcj02"),
     **dict.fromkeys(("wgs84", "wgs", "deg", "degrees"), "wgs84"),
@@ -201,6 +205,9 @@ def _unit(heading: str) -> str | None:
         return None  # their "min" is a minimum
     if _squeezed(heading) == "visitmin":
         return "min"
+    aside = re.search(r"[(\[（]\s*(?:(?:in|en) )?([^\s)\]）]+)\s*[)\]）]", heading)
+    if aside and aside[1].lower() not in _UNITS and currency_code(aside[1], ""):
+        return aside[1]
     sign = re.search(r"[€£$¥￥]", heading)
     return (
         sign[0] if sign else next((_UNITS[w] for w in _words(heading)[::-1] if w in _UNITS), None)
