@@ -17,6 +17,7 @@ from dgcc.settings import Settings
 from dgcc.web.client import HttpClient
 from dgcc.web.reply import Reply
 from dgcc.web.service import Service
+from dgcc.web.transport import without_login
 
 CREDIT = Credit(
     name="OSRM",
@@ -51,7 +52,7 @@ class OsrmServer:
         if foot_url:
             self._urls["walk"] = foot_url.rstrip("/")
         self.profiles = tuple(self._urls)
-        servers = {profile: _without_login(url) for profile, url in self._urls.items()}
+        servers = {profile: without_login(url) for profile, url in self._urls.items()}
         self.cache_names = {profile: f"osrm {server}" for profile, server in servers.items()}
         self.parameters: dict[str, Any] = {"servers": servers}
         hosts = (urlsplit(url).hostname or "" for url in self._urls.values())
@@ -111,8 +112,3 @@ def read_osrm_table(tile: Tile, reply: Any) -> Table:
         raise wrong_shape(CREDIT.name, tile)
     parts = (reply.get(name) for name in ("durations", "distances", "sources", "destinations"))
     return read_table(CREDIT.name, tile, *parts)
-
-
-def _without_login(url: str) -> str:
-    parts = urlsplit(url)
-    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -30,6 +29,8 @@ from dgcc.routing.travel import Mask, Travel
 from dgcc.routing.witnesses import raise_to_witnesses
 from dgcc.settings import Settings
 from dgcc.text import counted
+from dgcc.web.reply import iso_date
+from dgcc.web.service import DAY_S
 
 _NAMED_AT_MOST = 5
 
@@ -108,7 +109,8 @@ class Routing:
         ]
         self._warn_of_gaps(layout, matrices, dropped)
         # A local extract's routes are as old as the extract, whenever they are computed.
-        routed_on = _iso_date(matrices.oldest_day) if router.cache_names else None
+        day = matrices.oldest_day if router.cache_names else None
+        routed_on = None if day is None else iso_date(day * DAY_S)
         credits = [replace(router.credit, date=routed_on), costs.CREDIT]
         if (legs.method == Method.ESTIMATED).any():
             credits.insert(1, estimate.CREDIT)
@@ -218,7 +220,3 @@ def _matrix_quality(legs: Legs, driving: Travel, kept: Ids) -> dict[str, Any]:
         "time_min": describe_matrix(legs.time_min),
         "driving_min": describe_matrix(driving.time_min[np.ix_(kept, kept)]),
     }
-
-
-def _iso_date(day: int | None) -> str | None:
-    return None if day is None else (date(1970, 1, 1) + timedelta(days=day)).isoformat()

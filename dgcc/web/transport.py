@@ -29,9 +29,14 @@ class Request:
 
     @property
     def public_url(self) -> str:
-        """The address without any `user:password@`."""
-        parts = urlsplit(self.url)
-        return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
+        """The address as messages and the cache may hold it."""
+        return without_login(self.url)
+
+
+def without_login(url: str) -> str:
+    """The address without any `user:password@`."""
+    parts = urlsplit(url)
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
 
 
 class _Session(requests.Session):
