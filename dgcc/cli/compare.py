@@ -5,16 +5,18 @@ from json import dumps
 from typing import Any
 
 from dgcc.bundle.caveats import caveats
-from dgcc.cli.plans import format_totals, print_caveats
+from dgcc.cli.plans import print_caveats
 from dgcc.cli.terminal import print_table, say
 from dgcc.errors import CheckError, InputError
 from dgcc.model.instance import Instance
 from dgcc.model.problem import Problem
 from dgcc.progress import Reporter
 from dgcc.results.archive import RESULTS, as_json, find_intact
+from dgcc.results.checker.pareto import hypervolume
 from dgcc.results.comparison import Comparison, Verdict
 from dgcc.results.run import Run, Solution
 from dgcc.results.schema import OBJECTIVE_COLUMNS, TOTAL_COLUMNS
+from dgcc.results.timetable import format_totals
 from dgcc.text import counted, one_line, slug
 
 
@@ -56,7 +58,12 @@ def _best_archived(problem: Problem) -> Run | None:
         RESULTS / slug(problem.instance.name),
         {"content_hash": problem.instance.content_hash, "model": problem.model},
     )
-    return max(runs, key=lambda run: run.hypervolume, default=None)
+
+    def volume(run: Run) -> float:
+        # Not the recorded one, which another version may have measured from another point.
+        return hypervolume((one.objectives for one in run.solutions), problem.reference_point)
+
+    return max(runs, key=volume, default=None)
 
 
 def _print(instance: Instance, comparison: Comparison, ours: str, *, paper: bool) -> None:

@@ -24,14 +24,10 @@ def export(
 ) -> None:
     """Write a bundle, or one plan of a run, in another program's format.
 
-    Parameters
-    ----------
-    source
-        The bundle's folder. It may be left out before a run, which keeps a copy.
-    run
-        A run's folder, to export one of its plans.
-    out
-        Where to write. Only an earlier export is ever replaced.
+    Args:
+        source: The bundle's folder. It may be left out before a run, which keeps a copy.
+        run: A run's folder, to export one of its plans.
+        out: Where to write. Only an earlier export is ever replaced.
     """
     with terminal_reporter() as reporter:
         if run:

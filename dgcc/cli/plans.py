@@ -9,7 +9,7 @@ from dgcc.model.place import Place
 from dgcc.results.checker.clock import clock
 from dgcc.results.picking import PICKS, pick_solution
 from dgcc.results.run import Run, Solution
-from dgcc.results.timetable import Day, Stop, Timetable
+from dgcc.results.timetable import Day, Stop, Timetable, format_totals
 from dgcc.text import counted, one_line
 
 _MARKS = {
@@ -40,11 +40,6 @@ def print_solutions(title: str, labelled: Iterable[tuple[str, Solution]], curren
         for label, one in labelled
     )
     print_table(header, rows, right=header[1:])
-
-
-def format_totals(plan: Solution | Timetable) -> tuple[str, str, str]:
-    """Minutes, money and score, rounded for reading."""
-    return f"{plan.travel_min:,.0f}", f"{plan.total_cost:,.2f}", f"{plan.total_score:,.1f}"
 
 
 def print_caveats(caveats: Iterable[str]) -> None:

@@ -24,18 +24,12 @@ def results(
 ) -> None:
     """List archived runs by bundle, oldest first.
 
-    Parameters
-    ----------
-    folder
-        Where to look, at any depth.
-    bundle
-        Only runs of bundles whose name contains this.
-    model
-        Only runs of this model.
-    algorithm
-        Only runs of this algorithm.
-    json
-        Print each run's run.json with its path.
+    Args:
+        folder: Where to look, at any depth.
+        bundle: Only runs of bundles whose name contains this.
+        model: Only runs of this model.
+        algorithm: Only runs of this algorithm.
+        json: Print each run's run.json with its path.
     """
     if not folder.is_dir() and folder != RESULTS:
         raise InputError(f"{folder} is not a folder")

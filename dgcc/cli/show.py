@@ -26,22 +26,14 @@ def show(
 ) -> None:
     """Pick a plan from a run's front and print it day by day.
 
-    Parameters
-    ----------
-    run
-        The run's folder.
-    pick
-        Which plan. By default balanced, or best-score with --budget.
-    budget
-        Pick among the plans that cost at most this.
-    solution
-        The plan with this solution_id.
-    front
-        List every plan's totals instead.
-    bundle
-        The bundle, if the run was moved without its copy.
-    json
-        Print JSON.
+    Args:
+        run: The run's folder.
+        pick: Which plan. By default balanced, or best-score with --budget.
+        budget: Pick among the plans that cost at most this.
+        solution: The plan with this solution_id.
+        front: List every plan's totals instead.
+        bundle: The bundle, if the run was moved without its copy.
+        json: Print JSON.
     """
     stored = load_run(run)
     if front:

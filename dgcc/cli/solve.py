@@ -22,14 +22,10 @@ def solve(
 ) -> None:
     """Solve one bundle and archive the run.
 
-    Parameters
-    ----------
-    bundle
-        The bundle's folder.
-    out
-        A new folder for the run. By default it gets a name under results/.
-    seed
-        The same seed gives the same front, unless --seconds ends the search.
+    Args:
+        bundle: The bundle's folder.
+        out: A new folder for the run. By default it gets a name under results/.
+        seed: The same seed gives the same front, unless --seconds ends the search.
     """
     with terminal_reporter() as reporter:
         run = solve_bundle(bundle, options, seed, out=out, reporter=reporter)

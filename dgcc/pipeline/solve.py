@@ -13,7 +13,8 @@ import numpy as np
 from dgcc.bundle.load import load
 from dgcc.errors import CheckError, DgccError, InputError, require_range
 from dgcc.model.instance import Instance
-from dgcc.model.outcome import Limits, Outcome
+from dgcc.model.itinerary import Itinerary
+from dgcc.model.outcome import Limits, Outcome, Snapshot
 from dgcc.model.problem import Problem
 from dgcc.pipeline.solve_options import SolveOptions
 from dgcc.progress import SILENT, Reporter
@@ -71,6 +72,9 @@ class Request:
             return [f"a {type(outcome).__name__}, not an Outcome"]
         if not outcome.itineraries:
             return ["no itinerary"]
+        for items, kind in ((outcome.itineraries, Itinerary), (outcome.history, Snapshot)):
+            if strays := [type(item).__name__ for item in items if not isinstance(item, kind)]:
+                return [f"a {strays[0]} among its {kind.__name__} objects"]
         if self.limits.evaluations is not None and outcome.evaluations > self.limits.evaluations:
             return [f"only after {outcome.evaluations:,} evaluations, which is over the limit"]
         for plan in outcome.itineraries:

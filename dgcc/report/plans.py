@@ -10,7 +10,7 @@ from dgcc.model.instance import Instance
 from dgcc.results.checker.clock import clock
 from dgcc.results.picking import PICKS, pick_solution
 from dgcc.results.run import Run, Solution
-from dgcc.results.timetable import Day, Stop, plan_days
+from dgcc.results.timetable import Day, Stop, format_totals, plan_days
 
 MAX_SNAPSHOTS = 500
 
@@ -34,11 +34,7 @@ def front_data(instance: Instance, run: Run) -> dict[str, Any]:
     plans = [
         {
             "totals": one.totals,
-            "shown": [
-                f"{one.travel_min:,.0f}",
-                f"{one.total_cost:,.2f}",
-                f"{one.total_score:,.1f}",
-            ],
+            "shown": format_totals(one),
             "objectives": _paper_objectives(one) if run.model.name == "paper" else None,
             "sights": len(one.itinerary.sights),
             "days": [days.add(_day(day, legs)) for day in plan_days(instance, run.model, one)],

@@ -118,6 +118,11 @@ def plan_days(instance: Instance, model: Model, solution: Solution) -> tuple[Day
     return tuple(days)
 
 
+def format_totals(plan: Solution | Timetable) -> tuple[str, str, str]:
+    """Minutes, money and score, rounded for reading."""
+    return f"{plan.travel_min:,.0f}", f"{plan.total_cost:,.2f}", f"{plan.total_score:,.1f}"
+
+
 def _leg(instance: Instance, origin: int, destination: int) -> Leg:
     return Leg(
         origin=origin,

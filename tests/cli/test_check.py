@@ -1,10 +1,13 @@
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 from dgcc.model.paper import PaperModel
 from dgcc.model.trip import TripModel
+from dgcc.results.archive import load_run
+from dgcc.results.checker.pareto import hypervolume
 from tests.support.instances import tiny_instance
 from tests.support.runs import PAPER, TRIP, edit_record, edit_rows, tiny_bundle, tiny_run
 
@@ -34,6 +37,7 @@ def add_solution(totals, days):
     return tamper
 
 
+STORED_TOTALS = {"paper": (130.0, 91.0, 29.0), "trip": (230.0, 351.0, 29.0)}
 TO_THE_DOME = [[(4, 670), (6, 750)], [(6, 540)]]
 
 
@@ -103,6 +107,29 @@ def test_tampering_is_found_though_the_checksums_hold(cli, options, tamper, faul
     assert code == 1
     assert fault in out
     assert "checksum" not in out
+
+
+@pytest.mark.parametrize("options", [PAPER, TRIP])
+def test_a_hypervolume_cannot_be_raised_by_moving_the_reference_point(cli, options):
+    run = tiny_run(options)
+    moved = tuple(2 * value for value in run.reference_point)
+    volume = hypervolume((one.objectives for one in run.solutions), moved)
+    edit_record("run", reference_point=moved, hypervolume=volume)
+    code, out, err = cli("check", "run")
+    assert (code, "the reference point is" in out, "1 fault in" in err) == (1, True, True)
+    edit_record("run", package_version="0.0.1")
+    assert cli("check", "run")[0] == 0
+
+
+@pytest.mark.parametrize("model", ["paper", "trip"])
+def test_a_run_stored_by_format_1_still_opens_and_passes(cli, model):
+    tests = Path(__file__).parents[1]
+    bundle = tests / "bundle" / "format1"
+    shutil.copytree(tests / "results" / "format1" / model, "run")
+    run = load_run("run")
+    assert (run.model.name, run.solutions[-1].totals) == (model, STORED_TOTALS[model])
+    assert cli("check", bundle, "run")[0] == 0
+    assert "Abbey" in cli("show", "run", "--bundle", bundle, "--pick", "best-score")[1]
 
 
 def test_a_run_cannot_pass_estimates_off_as_routed(cli):

@@ -1,10 +1,11 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from dgcc.pipeline.solve import solve_bundle
-from tests.support.runs import TRIP, tiny_bundle, tiny_run
+from tests.support.runs import PAPER, TRIP, edit_record, tiny_bundle, tiny_run
 
 # Each trip spends day 1 at these sights of Aville and then sees the Dome.
 FIRST_DAYS = {"same": [0], "worse": [2], "other": [1], "twice": [0, 0]}
@@ -45,6 +46,15 @@ def test_only_allowed_itineraries_add_hypervolume(cli):
             "together": run.hypervolume,
         }
     )
+
+
+def test_archived_runs_are_ranked_at_one_reference_point(cli):
+    poor = solve_bundle(tiny_bundle(), replace(PAPER, param=("samples=1",)))
+    good = solve_bundle(Path("tiny"), PAPER)
+    edit_record(poor.path, hypervolume=10 * good.hypervolume, package_version="0.0.1")
+    Path("plans.csv").write_text("day,node_id\n1,0\n2,4\n")
+    report = json.loads(cli("check", "tiny", "plans.csv", "--json")[1])
+    assert report["our_front"].endswith(str(good.path))
 
 
 def test_a_better_itinerary_is_given_its_due(cli):

@@ -1,10 +1,11 @@
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from dgcc.errors import CheckError, DgccError, InputError
-from dgcc.pipeline.solve import SolveOptions, choose_algorithm, find_solved, solve_bundle
+from dgcc.pipeline.solve import SolveOptions, choose_algorithm, find_solved, prepare, solve_bundle
 from dgcc.pipeline.synthetic import synthetic_instance
 from dgcc.results.archive import find_runs
 from tests.support.instances import tiny_instance
@@ -85,3 +86,12 @@ def test_a_users_algorithm_is_not_taken_at_its_word(changes, error, message):
 def test_bad_options_are_refused_without_a_bundle(options, message):
     with pytest.raises(InputError, match=message):
         SolveOptions(**options)
+
+
+@pytest.mark.parametrize("field", ["itineraries", "history"])
+def test_plain_tuples_from_an_algorithm_are_refused(field):
+    request = prepare(tiny_instance(), PAPER)
+    outcome = replace(request.search(1), **{field: ((0, 1, 2),)})
+    careless = replace(request, algorithm=SimpleNamespace(search=lambda *_: outcome))
+    with pytest.raises(CheckError, match="returned a tuple among its"):
+        careless.search(1)

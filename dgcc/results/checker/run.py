@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from math import isclose
 
+from dgcc.errors import InputError
 from dgcc.model.instance import Instance
 from dgcc.results.checker.pareto import dominators, hypervolume
 from dgcc.results.checker.rules import broken_rules, shape_faults
@@ -10,6 +11,7 @@ from dgcc.results.checker.scoring import rescore
 from dgcc.results.kept import hash_fault
 from dgcc.results.run import Run, Solution, Triple, describe_bundle
 from dgcc.results.schema import OBJECTIVE_COLUMNS, TOTAL_COLUMNS
+from dgcc.version import __version__
 
 
 def run_faults(instance: Instance, run: Run) -> list[str]:
@@ -17,7 +19,7 @@ def run_faults(instance: Instance, run: Run) -> list[str]:
     if fault := hash_fault(run, instance):
         # Node ids mean other places in another bundle, so nothing more can be said.
         return [fault]
-    faults = list(_record_faults(instance, run))
+    faults = [*_record_faults(instance, run), *_reference_faults(instance, run)]
     points: dict[int, Triple] = {}
     for stated in run.solutions:
         found = shape_faults(instance, run.model, stated.itinerary)
@@ -41,6 +43,20 @@ def _record_faults(instance: Instance, run: Run) -> Iterator[str]:
         yield f"it spent {run.evaluations:,} evaluations of a limit of {run.limits.evaluations:,}"
     if not run.solutions:
         yield "the front is empty"
+
+
+def _reference_faults(instance: Instance, run: Run) -> Iterator[str]:
+    # The point is a convention, which another version may have set otherwise.
+    if run.package_version != __version__:
+        return
+    try:
+        true = run.model.reference_point(instance)
+    except InputError as error:
+        yield f"the run's options allow no plan: {error}"
+        return
+    if not all(map(_agree, run.reference_point, true)):
+        given, found = (", ".join(f"{x:.10g}" for x in one) for one in (run.reference_point, true))
+        yield f"the reference point is ({given}) in the run, but the model sets ({found})"
 
 
 def _number_faults(stated: Solution, true: Solution, model: str) -> Iterator[str]:
