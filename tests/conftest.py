@@ -22,6 +22,7 @@ os.environ |= {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_HOME": str(ROOT / ".prefect" / f"tests-{os.environ.get('PYTEST_XDIST_WORKER', '')}"),
 }
+Path(os.environ["PREFECT_HOME"]).mkdir(parents=True, exist_ok=True)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")

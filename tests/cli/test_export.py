@@ -43,7 +43,7 @@ def test_every_export_accounts_for_itself_and_can_be_repeated(cli, instance, sou
         assert re.search(rf'{heading}"?: ?"?\S', texts[0], re.IGNORECASE)
     for fact in (instance.content_hash, "Survey contributors", "ODbL", "node_id"):
         assert fact in texts[0]
-    for gap in ("price of 1", "all travel times are estimated"):
+    for gap in ("price (1)", "all travel times are estimated"):
         assert gap in texts[0]
         assert gap in printed
 
