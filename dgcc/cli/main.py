@@ -1,5 +1,6 @@
 """The command table, and the one place where errors become messages and exit codes."""
 
+import inspect
 import os
 import sys
 from collections.abc import Mapping, Sequence
@@ -39,7 +40,7 @@ def run(name: str, commands: Mapping[str, tuple[str, str]], arguments: Sequence[
         name=name,
         help="Build, solve and check real-world itinerary instances.",
         version=__version__,
-        default_parameter=Parameter(negative_iterable=(), negative_none=()),
+        default_parameter=Parameter(negative_iterable=(), negative_none=(), show_default=_telling),
         result_action="return_int_as_exit_code_else_zero",
     )
     for position, (command, (path, summary)) in enumerate(commands.items()):
@@ -60,6 +61,13 @@ def run(name: str, commands: Mapping[str, tuple[str, str]], arguments: Sequence[
         # The reader has gone, as `head` does; flushing at exit would only fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+def _telling(default: object) -> str | None:
+    """A default as help shows it, unless it only says that the flag was not given."""
+    if default is None or default is False or default in ((), inspect.Parameter.empty):
+        return None
+    return ", ".join(default) if isinstance(default, tuple) else str(default)
 
 
 def main() -> None:
