@@ -1,4 +1,4 @@
-"""The paper's four studies: `python -m benchmarks.replication [real] [generated]`.
+"""The paper's four studies: `python -m benchmarks.replication real generated`.
 
 Prints the tables of docs/replication.md. Full tables and figures go in --out, and a broken-off
 run resumes from there.
@@ -40,17 +40,15 @@ def run_study(study: str, bundles: list[Path], out: Path, workers: int | None) -
 
 
 def print_ranking(summary: pd.DataFrame, names: list[str]) -> None:
-    print("variant | Friedman rank | DGCC better / same / worse | of DGCC's | at 2, 3, 4 cities")
+    print("variant | rank | DGCC better / same / worse | share | 2, 3, 4 cities | 2, 3 days a city")
     for variant, rows in summary.groupby("variant", sort=False):
         signs = rows["mark"].str[:1]
         record = " / ".join(str((signs == sign).sum()) for sign in "+≈-")
-        relative = rows.set_index("bundle")["relative"][names]
-        by_size = ", ".join(
-            f"{relative.iloc[first : first + 6].mean():.3f}" for first in (0, 6, 12)
-        )
-        print(
-            f"{variant} | {rows['rank'].mean():.2f} | {record} | {relative.mean():.3f} | {by_size}"
-        )
+        # In the paper's order: by number of cities, then country, then days a city.
+        shares = rows.set_index("bundle")["relative"][names].to_numpy().reshape(3, 3, 2)
+        means = (shares.mean(keepdims=True), shares.mean(axis=(1, 2)), shares.mean(axis=(0, 1)))
+        cells = [", ".join(f"{share:.3f}" for share in mean.flat) for mean in means]
+        print(variant, f"{rows['rank'].mean():.2f}", record, *cells, sep=" | ")
 
 
 def print_sweep(summary: pd.DataFrame) -> None:
