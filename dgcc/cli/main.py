@@ -1,5 +1,6 @@
 """The command table, and the one place where errors become messages and exit codes."""
 
+import gc
 import inspect
 import os
 import sys
@@ -72,4 +73,9 @@ def _telling(default: object) -> str | None:
 
 def main() -> None:
     """The `dgcc` command."""
-    sys.exit(run("dgcc", FLOWS | STEPS, sys.argv[1:]))
+    # Combing freshly imported libraries for garbage, as they load and again at exit, would take
+    # a sixth of a short command's time.
+    gc.set_threshold(20_000)
+    code = run("dgcc", FLOWS | STEPS, sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
