@@ -13,8 +13,6 @@ def theorem1_row(manifest: Manifest) -> dict[str, str]:
     theorem = manifest["theorem1"]
     return {
         "bundle": manifest["name"],
-        "cities": str(len(manifest["cities"])),
-        "days": str(manifest["days"]),
         "sights": str(manifest["counts"]["sights"]),
         "minutes": _sides(theorem["time_min"]),
         manifest["currency"]: _sides(theorem["cost"]),
