@@ -8,9 +8,9 @@ from cyclopts import Parameter
 
 from dgcc.bundle.find import find_bundles
 from dgcc.cli.build import BuildFlags, RoutingFlags
-from dgcc.cli.bundles import print_rows, print_theorem1_table
+from dgcc.cli.bundles import print_theorem1_table
 from dgcc.cli.collect import SourceFlags
-from dgcc.cli.terminal import Switch, say
+from dgcc.cli.terminal import Switch, print_table, say
 from dgcc.errors import CreditsExhausted
 from dgcc.flows.fronts import front_row
 from dgcc.flows.launch import at_terminal
@@ -113,6 +113,12 @@ def print_runs(runs: Sequence[Run], out: Path) -> None:
     if not runs:
         return
     say(f"\nFronts: {runs[0].algorithm} on the {runs[0].model.name} model", style="bold")
-    rows = [{k: v for k, v in front_row(run).items() if k != "run"} for run in runs]
-    print_rows(rows, right=list(rows[0])[1:-1])
+    rows = [front_row(run) for run in runs]
+    # What all rows share is said once, so that the table fits a narrow terminal.
+    shared = [name for name in ("seed", "data") if len({row[name] for row in rows}) == 1]
+    columns = [name for name in rows[0] if name not in (*shared, "run")]
+    numbers = [name for name in columns if name not in ("bundle", "data")]
+    print_table(columns, [[row[name] for name in columns] for row in rows], right=numbers)
+    if shared:
+        say(" ".join(f"{name.capitalize()}: {rows[0][name]}." for name in shared))
     say(f"Archived {counted(len(runs), 'run')} in {out}; `dgcc results` lists them.")

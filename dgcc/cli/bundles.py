@@ -9,10 +9,10 @@ from dgcc.cli.terminal import print_table, say
 from dgcc.model.instance import Instance
 from dgcc.text import counted, one_line
 
-_LEGEND = "Theorem 1: the cities' heaviest legs, summed, against the lightest leg between cities"
+_LEGEND = "Theorem 1: the cities' heaviest legs, summed, against the lightest between them"
 _FAILING = (
-    "Where it fails, the best trip may enter a city twice; `dgcc probe` measures what that would "
-    "gain, and --on-violation prune drops outlying sights."
+    "Where it fails, the best trip may enter a city twice. `dgcc probe` measures what\n"
+    "that would gain, and --on-violation prune drops outlying sights."
 )
 
 

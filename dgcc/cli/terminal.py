@@ -39,7 +39,10 @@ def print_table(
     for row in rows:
         table.add_row(*map(one_line, row))
     console = _console()
-    if not console.is_terminal:
+    # Names may wrap at their spaces. Where that is not enough, whole lines wrap instead, so that
+    # no number or path is torn apart.
+    narrowest = console.measure(table, options=console.options.update_width(_UNLIMITED_WIDTH))
+    if not console.is_terminal or narrowest.minimum > console.width:
         console.width = _UNLIMITED_WIDTH
     console.print(table)
 
