@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -30,6 +31,8 @@ def prune(instance: Instance, floors: Sequence[int]) -> Pruning:
     looks for a smaller for as long as its allowance lasts.
     """
     search = _Search(instance, floors)
+    if search.is_hopeless():
+        return Pruning(None, proved=True)
     found = search.greedy()
     smaller, complete = search.exact(below=math.inf if found is None else len(found))
     best = found if smaller is None else smaller
@@ -42,6 +45,23 @@ class _Search:
         self._cities = [instance.sights(city) for city in instance.cities]
         self._floors = floors
         self._weights = (instance.time_min, instance.cost)
+
+    def is_hopeless(self) -> bool:
+        """Whether a bound below every `lhs` that the floors allow exceeds one above every `rhs`."""
+        cities = list(zip(self._cities, self._floors, strict=True))
+        for weights in self._weights:
+            # A kept sight has kept company at least as far off as its floor-th nearest ...
+            least_lhs = math.fsum(
+                np.sort(weights[np.ix_(city, city)])[:, floor - 1].min() for city, floor in cities
+            )
+            # ... and, in another city, at least as near as the floor-th furthest there.
+            most_rhs = (
+                np.sort(np.sort(weights[np.ix_(here, there)])[:, -kept_there])[-kept_here]
+                for (here, kept_here), (there, kept_there) in permutations(cities, 2)
+            )
+            if least_lhs > min(most_rhs, default=math.inf):
+                return True
+        return False
 
     def exact(self, below: float) -> tuple[frozenset[int] | None, bool]:
         """The smallest set of fewer than `below` sights, and whether the search was complete.

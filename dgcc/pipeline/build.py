@@ -143,7 +143,8 @@ class Builder:
         proved = True
         # Dropping a witness can leave a composed leg lightest, so the rest is routed again.
         while failure := _violation(instance):
-            pruning = prune(instance, [floors[city] for city in instance.cities])
+            sizes = {city: len(instance.sights(city)) for city in instance.cities}
+            pruning = prune(instance, [min(floors[city], size) for city, size in sizes.items()])
             proved = pruning.proved and not dropped
             if pruning.dropped is None:
                 raise CheckError(

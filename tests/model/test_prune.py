@@ -46,6 +46,13 @@ def test_interleaved_cities_cannot_be_mended():
     assert (pruning.dropped, pruning.proved) == (None, True)
 
 
+def test_many_wide_cities_are_proved_hopeless_beyond_the_reach_of_any_search():
+    rng = np.random.default_rng(0)
+    cities = [rng.random((30, 2)) + np.array([3 * city, 0]) for city in range(20)]
+    pruning = prune(in_the_plane(*cities), [15] * 20)
+    assert (pruning.dropped, pruning.proved) == (None, True)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_it_drops_as_few_as_brute_force(seed):
     rng = np.random.default_rng(seed)
