@@ -1,7 +1,6 @@
 """Settings: `DGCC_*` variables first, then the settings file, then defaults."""
 
 import os
-import tomllib
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -16,6 +15,7 @@ from pydantic_settings import (
 
 from dgcc.errors import InputError
 from dgcc.text import did_you_mean
+from dgcc.toml_file import read_toml
 
 SETTINGS_FILE = "dgcc.toml"
 _KEY_VARIABLE = "GEOAPIFY_API_KEY"
@@ -96,10 +96,7 @@ def _read_file() -> dict[str, Any]:
     path = Path(named or SETTINGS_FILE)
     if not named and not path.exists():
         return {}
-    try:
-        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read the settings file {path}: {error}") from None
+    values = read_toml(path, "settings file")
     for name in values:
         if name not in Settings.model_fields:
             hint = did_you_mean(name, Settings.model_fields)

@@ -13,6 +13,18 @@ def test_variables_outrank_the_file_which_outranks_defaults(monkeypatch):
     assert (settings.contact, settings.cache_dir) == ("variable@example.org", Path("kept"))
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_the_file_is_read_as_windows_saves_it(encoding):
+    Path("dgcc.toml").write_bytes('# réglages\r\ncache_dir = "données"\r\n'.encode(encoding))
+    assert load_settings().cache_dir == Path("données")
+
+
+def test_a_code_page_is_refused_by_its_line():
+    Path("dgcc.toml").write_bytes('contact = "x"\ncache_dir = "données"'.encode("cp1252"))
+    with pytest.raises(InputError, match="line 2: not UTF-8; save the file as UTF-8"):
+        load_settings()
+
+
 def test_the_key_is_never_shown_and_outranks_the_fallback(monkeypatch):
     assert load_settings("block").geoapify_api_key.get_secret_value() == "block"
     monkeypatch.setenv("GEOAPIFY_API_KEY", " hunter2\n")
@@ -32,7 +44,7 @@ def test_a_malformed_key_is_refused_without_being_quoted(monkeypatch):
     ("text", "message"),
     [
         ('contakt = "x"', "did you mean contact"),
-        ("contact = ", "cannot read the settings file"),
+        ("contact = ", "dgcc.toml is not valid TOML"),
         ('osrm_url = "localhost:5000"', "osrm_url: it must start with http"),
     ],
 )

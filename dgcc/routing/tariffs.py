@@ -14,11 +14,11 @@ from dgcc.errors import InputError
 from dgcc.model.city import City
 from dgcc.model.instance import Floats
 from dgcc.text import did_you_mean, fold
+from dgcc.toml_file import read_toml
 
 Vehicle = Literal["taxi", "road"]
 
 _FALLBACK = "default"
-_MAX_FILE_BYTES = 2**20
 _WORDING = {
     "extra_forbidden": "unknown key",
     "missing": "missing",
@@ -77,9 +77,9 @@ class Tariffs:
 
     def __init__(self, path: Path | None = None) -> None:
         built_in = files("dgcc.catalog").joinpath("tariffs.toml").read_text(encoding="utf-8")
-        self._files = [_parse(built_in, "the built-in tariffs")]
+        self._files = [_validated(tomllib.loads(built_in), "the built-in tariffs")]
         if path is not None:
-            own = _parse(_read(path), str(path))
+            own = _validated(read_toml(path, "tariffs file"), str(path))
             if not (own.taxi or own.road):
                 raise InputError(f"{path} holds no tariff; add a table such as [taxi.FR]")
             self._files.insert(0, own)
@@ -141,27 +141,9 @@ def _entry_names(city: City) -> list[str]:
     ]
 
 
-def _read(path: Path) -> str:
+def _validated(tables: dict[str, Any], label: str) -> _TariffFile:
     try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the tariffs in {path}: {error.strerror}") from None
-    if len(data) > _MAX_FILE_BYTES:
-        raise InputError(f"{path} is too large for a tariffs file, whose limit is 1 MiB")
-    is_utf16 = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-    try:
-        return data.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not UTF-8; save the file as UTF-8") from None
-
-
-def _parse(text: str, label: str) -> _TariffFile:
-    try:
-        return _TariffFile.model_validate(tomllib.loads("\n".join(text.splitlines())))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{label} is not valid TOML: {error}") from None
+        return _TariffFile.model_validate(tables)
     except ValidationError as error:
         faults = (
             f"{'.'.join(map(str, fault['loc']))}: "
