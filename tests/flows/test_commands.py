@@ -7,7 +7,6 @@ import time
 from pathlib import Path
 
 import pytest
-import requests
 from filelock import FileLock
 
 import dgcc
@@ -15,6 +14,7 @@ from dgcc.pipeline import solve_many
 from dgcc.results.archive import find_runs, load_run
 from tests.support.loopback import free_port
 from tests.support.places_files import write_places
+from tests.support.prefect_api import ask
 
 ROOT = Path(__file__).parents[2]
 PREFECT = Path(sys.executable).with_name("prefect")
@@ -27,7 +27,7 @@ def bundles_in(folder):
 
 
 def artifact(server, key):
-    return json.loads(requests.get(f"{server}/artifacts/{key}/latest").json()["data"])
+    return json.loads(ask("GET", f"{server}/artifacts/{key}/latest")["data"])
 
 
 def test_prefect_run_works_in_the_checkout_with_no_set_up_and_no_noise(tmp_path):

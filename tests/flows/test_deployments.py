@@ -10,13 +10,13 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
-import requests
 
 import dgcc
 from dgcc.flows.schedule import SCHEDULED_TAG
 from dgcc.results.archive import find_runs, load_run
 from tests.support.loopback import free_port
 from tests.support.places_files import write_places
+from tests.support.prefect_api import ask
 
 ROOT = Path(__file__).parents[2]
 GERMANY = dict.fromkeys(("Frankfurt", "Berlin", "Munich", "Cologne"), 3)
@@ -31,14 +31,17 @@ def wait_for(condition, seconds=240):
 
 
 def deployment(server, name):
-    reply = requests.get(f"{server}/deployments/name/{name}")
-    return reply.json() if reply.ok else None
+    return ask("GET", f"{server}/deployments/name/{name}")
+
+
+def is_deployed(server, name):
+    return ask("POST", f"{server}/deployments/count", {"deployments": {"name": {"any_": [name]}}})
 
 
 def flow_runs(server, name, *states):
     wanted = {"deployment_id": {"any_": [deployment(server, name)["id"]]}}
     wanted |= {"state": {"name": {"any_": states}}} if states else {}
-    return requests.post(f"{server}/flow_runs/filter", json={"flow_runs": wanted}).json()
+    return ask("POST", f"{server}/flow_runs/filter", {"flow_runs": wanted})
 
 
 @contextmanager
@@ -66,7 +69,7 @@ def test_a_schedule_fires_and_only_the_changed_bundle_is_solved(cli, prefect_ser
     cli("build", *stale, "--places", places)
     flags = ("--country", "germany", "--places", places, "--evaluations", 2000)
     with serving(*flags, "--every-minutes", 0.25):
-        wait_for(lambda: deployment(prefect_server, "optimise/changed"))
+        wait_for(lambda: is_deployed(prefect_server, "changed"))
         wait_for(lambda: flow_runs(prefect_server, "optimise/changed", "Completed"))
     rebuilt = dgcc.load("instances/germany-case05")
     (run,) = map(load_run, find_runs(Path("results")))
@@ -77,7 +80,7 @@ def test_a_schedule_fires_and_only_the_changed_bundle_is_solved(cli, prefect_ser
     assert (build["paused"], [one["active"] for one in build["schedules"]]) == (False, [True])
     assert build["global_concurrency_limit"]["limit"] == 1
     assert build["parameters"]["routing"]["router"] == "estimate"
-    requests.delete(f"{prefect_server}/deployments/{build['id']}")
+    ask("DELETE", f"{prefect_server}/deployments/{build['id']}")
 
 
 def test_one_build_makes_up_for_all_missed_runs(prefect_server):
@@ -94,7 +97,7 @@ def test_one_build_makes_up_for_all_missed_runs(prefect_server):
         state = {"type": "SCHEDULED", "state_details": {"scheduled_time": due.isoformat()}}
         body = {"flow_id": flow_id, "deployment_id": str(deployment_id), "state": state}
         body |= {"tags": [SCHEDULED_TAG]}
-        created = requests.post(f"{prefect_server}/flow_runs/", json=body).json()
+        created = ask("POST", f"{prefect_server}/flow_runs/", body)
         with get_client(sync_client=True) as client:
             run = client.read_flow_run(created["id"])
         return run_flow(build_instances, run, {"cities": ["Lyon"]}, return_type="state").name
@@ -134,15 +137,15 @@ def test_prefect_yaml_deploys_builds_that_name_their_sources(prefect_server):
         return subprocess.run(command, capture_output=True, text=True, check=True)
 
     Path("prefect.yaml").write_bytes((ROOT / "prefect.yaml").read_bytes())
-    requests.post(f"{prefect_server}/work_pools/", json={"name": "dgcc", "type": "process"})
+    ask("POST", f"{prefect_server}/work_pools/", {"name": "dgcc", "type": "process"})
     prefect("deploy", "--all")
     for country in ("France", "Germany", "China"):
         build = deployment(prefect_server, f"build-instances/{country.lower()}")
-        requests.delete(f"{prefect_server}/deployments/{build['id']}")
+        ask("DELETE", f"{prefect_server}/deployments/{build['id']}")
         assert build["parameters"]["country"] == country
         assert build["parameters"]["sources"] == {"source": ["wikivoyage", "osm", "wikidata"]}
         assert (len(build["schedules"]), build["global_concurrency_limit"]["limit"]) == (1, 1)
-    (automation,) = requests.post(f"{prefect_server}/automations/filter").json()
-    requests.delete(f"{prefect_server}/automations/{automation['id']}")
+    (automation,) = ask("POST", f"{prefect_server}/automations/filter")
+    ask("DELETE", f"{prefect_server}/automations/{automation['id']}")
     assert automation["trigger"]["expect"] == ["dgcc.bundle.changed"]
     assert automation["actions"][0]["parameters"] == {"bundles": ["{{ event.payload.path }}"]}

@@ -1,5 +1,6 @@
 """Routing as the commands use it."""
 
+import json
 import os
 import subprocess
 import sys
@@ -7,11 +8,11 @@ import threading
 from pathlib import Path
 
 import pytest
-import requests
 
 import dgcc
 from dgcc.web import ledger
 from tests.support.geoapify_matrix import KEY
+from tests.support.prefect_api import ask
 from tests.support.routes import LYON, NICE
 from tests.support.towns import FRANCE, scatter, write_places
 
@@ -80,7 +81,7 @@ def test_a_flow_keeps_its_finished_bundles_and_the_key_to_itself(geoapify, prefe
     assert geoapify.credits <= 150
 
     records = {
-        kind: requests.post(f"{prefect_server}/{kind}/filter", json={}, timeout=30).text
+        kind: json.dumps(ask("POST", f"{prefect_server}/{kind}/filter", {}))
         for kind in ("flow_runs", "task_runs", "logs", "artifacts", "events")
     }
     assert "places.csv" in records["flow_runs"]
