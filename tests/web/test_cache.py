@@ -80,7 +80,12 @@ def test_of_error_replies_that_a_reader_accepts_only_absence_is_kept(server, con
     assert len(entries()) == kept
 
 
-@pytest.mark.parametrize("damage", [b"", b"junk", gzip.compress(b"[]\n"), gzip.compress(b"x")[:-3]])
+@pytest.mark.parametrize(
+    "damage",
+    [b"", b"junk", gzip.compress(b"[]\n"), gzip.compress(b"x")[:-3]],
+    # Packed bytes hold the time, and every test process must arrive at the same names.
+    ids=["empty", "junk", "no header", "cut"],
+)
 def test_a_damaged_entry_is_fetched_again(server, connect, damage):
     connect().get(server.url, read_json)
     entries()[0].write_bytes(damage)
