@@ -55,6 +55,11 @@ def require_server() -> None:
     from prefect.client.orchestration import get_client
     from prefect.settings import get_current_settings
 
+    configured = get_current_settings().api.url
+    if not configured:
+        from dgcc.flows.temporary_server import prepare_temporary_server
+
+        prepare_temporary_server()
     try:
         with get_client(sync_client=True) as client:
             failure = client.api_healthcheck()
@@ -62,7 +67,7 @@ def require_server() -> None:
         failure = error
     if failure is None:
         return
-    if get_current_settings().api.url:
+    if configured:
         raise ServiceError(
             f"the Prefect server at PREFECT_API_URL does not answer ({failure}); start it, "
             "or unset PREFECT_API_URL to use a temporary one"

@@ -1,9 +1,11 @@
 import json
 import os
+import sqlite3
 import subprocess
 import sys
 import threading
 import time
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -136,6 +138,21 @@ def test_a_server_that_is_down_is_one_line():
     )
     assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
     assert "does not answer" in done.stderr
+
+
+def test_a_database_from_a_newer_prefect_is_one_line(tmp_path):
+    with closing(sqlite3.connect("prefect.db")) as database:
+        database.execute("CREATE TABLE alembic_version AS SELECT 'yet-to-come' AS version_num")
+    done = subprocess.run(
+        [sys.executable, "-m", "dgcc", "build-instances", "--cities", "Lyon"],
+        env={**os.environ, "PREFECT_HOME": str(tmp_path)},
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
+    assert all(part in done.stderr for part in ("yet-to-come", "set PREFECT_HOME"))
+    assert "Traceback" in Path("dgcc-temporary-server.log").read_text()
 
 
 def test_the_demo_ignores_live_settings_and_ends_with_its_report(cli, prefect_server, monkeypatch):
